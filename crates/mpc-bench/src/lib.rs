@@ -1,0 +1,1 @@
+//! Workloads, baselines and reports for the mpc2 benchmarks.

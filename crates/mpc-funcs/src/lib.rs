@@ -1,0 +1,1 @@
+//! Division, sin, exp, softmax and any smooth function on secret-shared reals.

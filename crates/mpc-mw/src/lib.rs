@@ -1,0 +1,1 @@
+//! Wrap coefficients, extension, truncation and products for secret-shared integers of known bound.

@@ -1,0 +1,1 @@
+//! Framed, counted and authenticated channels between two parties.

@@ -1,0 +1,1 @@
+//! Oblivious transfer for two parties: SoftSpoken, IKNP, KKOT and Ferret.

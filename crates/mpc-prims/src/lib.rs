@@ -1,0 +1,1 @@
+//! Two-party primitives on secret shares: comparison, lookup, selection and products.

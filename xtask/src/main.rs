@@ -1,0 +1,3 @@
+//! Links and processes for the mpc2 benchmarks.
+
+fn main() {}
