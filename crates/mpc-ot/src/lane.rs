@@ -1,0 +1,227 @@
+//! One chunk's private view of the connection.
+//!
+//! A lane owns the COTs that its chunk will use and a mailbox, so lanes run in any order and on
+//! any thread. Its transfers are numbered as they are started, which both parties do in the same
+//! order; a transfer has at most one message each way, filed under that number.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::future::poll_fn;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::Poll;
+
+use bytes::Bytes;
+use rand_chacha::ChaCha20Rng;
+use rand_core::{Rng, SeedableRng};
+use zeroize::Zeroize;
+
+use crate::kernel::Hash;
+use crate::session::{Price, Side, Tally};
+use crate::source::{Cots, Kkot};
+use crate::{Block, Error, Pending, Result, Role, Secret, Word};
+
+/// Transfer numbers travel modulo this, far more than a lane has under way at once.
+pub(crate) const STEP_BITS: u32 = 18;
+
+/// KKOT transfers are numbered within a lane in this many bits, and the lane's number takes the rest.
+const KKOT_BITS: u32 = 26;
+
+/// The handle through which one chunk of a [`Job`](crate::Job) makes its transfers.
+///
+/// Both parties must start the same transfers in the same order, one as sender where the other is
+/// receiver. Clones refer to the same lane.
+#[derive(Clone)]
+pub struct Lane {
+    role: Role,
+    keys: Arc<Keys>,
+    state: Arc<Mutex<State>>,
+}
+
+/// What all lanes of a job share.
+pub(crate) struct Keys {
+    pub delta: Block,
+    /// The hash for transfers in which this party sends, and for those in which it receives.
+    pub hashes: [Hash; 2],
+    pub kkot: Option<Arc<Kkot>>,
+    pub use_kkot: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct State {
+    /// Present while rehearsing: transfers are counted, not made.
+    pub tally: Option<Tally>,
+    /// By [`Side`].
+    pub cots: [Cots; 2],
+    pub outbox: Vec<(u32, Vec<u8>)>,
+    pub inbox: BTreeMap<u32, Vec<Bytes>>,
+    /// Set when a transfer looks for mail in vain, the only thing that a lane may wait for.
+    pub waiting: bool,
+    rng: Option<Box<ChaCha20Rng>>,
+    number: u64,
+    steps: u32,
+    kkots: u64,
+}
+
+impl Lane {
+    pub(crate) fn live(role: Role, keys: Arc<Keys>, number: u64, rng: &mut ChaCha20Rng) -> Self {
+        let rng = Some(Box::new(ChaCha20Rng::from_rng(rng)));
+        Self { role, keys, state: Arc::new(Mutex::new(State { rng, number, ..State::default() })) }
+    }
+
+    pub(crate) fn rehearsal(role: Role, use_kkot: bool) -> Self {
+        let hashes = [Block::default(); 2].map(Hash::new);
+        let keys = Arc::new(Keys { delta: Block::default(), hashes, kkot: None, use_kkot });
+        let state = State { tally: Some(Tally::default()), ..State::default() };
+        Self { role, keys, state: Arc::new(Mutex::new(state)) }
+    }
+
+    /// The role to play in this lane. In a balanced job it is the peer's role in every other lane.
+    pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// Starts a transfer in each direction, in the order that matches the peer's, and gives the
+    /// one that this party sends and then the one that it receives.
+    pub fn both_ways<T>(&self, send: impl FnOnce() -> T, receive: impl FnOnce() -> T) -> [T; 2] {
+        match self.role {
+            Role::Zero => [send(), receive()],
+            Role::One => {
+                let received = receive();
+                [send(), received]
+            }
+        }
+    }
+
+    /// Adds public parameters to what the parties must agree on before the job starts.
+    pub fn note(&self, parameters: impl fmt::Display) {
+        if let Some(tally) = &mut self.state().tally {
+            tally.note(parameters);
+        }
+    }
+
+    /// `count` uniform words, known to this party alone.
+    pub fn random<W: Word>(&self, count: usize) -> Secret<W> {
+        let mut words = Secret::zeros(count);
+        if let Some(rng) = &mut self.state().rng {
+            rng.fill_bytes(bytemuck::cast_slice_mut(&mut words));
+        }
+        words
+    }
+
+    pub(crate) fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    pub(crate) fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Starts a transfer: `live` makes it, or in a rehearsal `blank` stands in for its result.
+    pub(crate) fn transfer<'a, T: Send + 'a>(
+        &self,
+        price: Result<Price>,
+        blank: impl FnOnce() -> T,
+        live: impl FnOnce(Step) -> Pending<'a, T>,
+    ) -> Pending<'a, T> {
+        let price = match price {
+            Ok(price) => price,
+            Err(error) => return Box::pin(async { Err(error) }),
+        };
+        let finish = self.state().tally.as_mut().map(|tally| tally.start(price));
+        let Some(finish) = finish else {
+            return self.step(price).map_or_else(|e| Box::pin(async { Err(e) }) as _, live);
+        };
+        let (lane, result) = (self.clone(), blank());
+        Box::pin(async move {
+            if let Some(tally) = &mut lane.state().tally {
+                tally.finish(finish);
+            }
+            Ok(result)
+        })
+    }
+
+    fn step(&self, price: Price) -> Result<Step> {
+        let mut state = self.state();
+        let kkots = state.kkots + price.kkots as u64;
+        let cots = &mut state.cots[price.side as usize];
+        if price.cots > cots.len() {
+            return Err(Error::Misuse("a job must use the same transfers for each of its rows"));
+        }
+        let cots = cots.split_front(price.cots);
+        if kkots >> KKOT_BITS != 0 || state.number >> (64 - KKOT_BITS) != 0 {
+            return Err(Error::Misuse("one row of a job makes too many 1-out-of-N transfers"));
+        }
+        let step = Step {
+            lane: self.clone(),
+            side: price.side,
+            number: state.steps,
+            first_kkot: state.number << KKOT_BITS | state.kkots,
+            cots,
+        };
+        state.kkots = kkots;
+        state.steps = (state.steps + 1) % (1 << STEP_BITS);
+        Ok(step)
+    }
+}
+
+impl fmt::Debug for Lane {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lane").field("role", &self.role).finish_non_exhaustive()
+    }
+}
+
+impl Drop for Keys {
+    fn drop(&mut self) {
+        self.delta.zeroize();
+    }
+}
+
+/// One transfer's COTs and mail slot.
+pub(crate) struct Step {
+    lane: Lane,
+    side: Side,
+    number: u32,
+    /// The connection-wide number of this transfer's first KKOT.
+    pub first_kkot: u64,
+    pub cots: Cots,
+}
+
+impl Step {
+    pub fn keys(&self) -> &Keys {
+        &self.lane.keys
+    }
+
+    pub fn hash(&self) -> &Hash {
+        &self.lane.keys.hashes[self.side as usize]
+    }
+
+    /// Fills `keys` with the next COTs, and gives the hash tweak of the first.
+    pub fn draw(&mut self, keys: &mut [Block]) -> u128 {
+        let tweak = self.cots.position().into();
+        self.cots.fill(keys);
+        tweak
+    }
+
+    pub fn send(&self, message: Vec<u8>) {
+        self.lane.state().outbox.push((self.number, message));
+    }
+
+    pub async fn receive(&self, len: usize) -> Result<Bytes> {
+        poll_fn(|_| {
+            let mut state = self.lane.state();
+            let pieces = state.inbox.get(&self.number).map_or(&[][..], Vec::as_slice);
+            let arrived: usize = pieces.iter().map(Bytes::len).sum();
+            if arrived < len {
+                state.waiting = true;
+                return Poll::Pending;
+            }
+            let mut pieces = state.inbox.remove(&self.number).unwrap_or_default();
+            Poll::Ready(match pieces.len() {
+                _ if arrived > len => Err(Error::Malformed("a transfer's message is too long")),
+                1 => Ok(pieces.remove(0)),
+                _ => Ok(pieces.concat().into()),
+            })
+        })
+        .await
+    }
+}

@@ -1,0 +1,226 @@
+//! Running a job's lanes over one channel.
+//!
+//! A window of lanes is under way at once, so one lane's round trips hide behind the work of the
+//! others. Each lane goes through four stages, in lane order: its COTs are *ordered*, the peer's
+//! half of that order arrives and it is *supplied*, it *runs*, and its result is handed over. With
+//! one thread, frames are taken one at a time and every choice here is fixed by their order, so a
+//! seeded transcript repeats exactly.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+
+use mpc_net::{Channel, Frame};
+
+use super::layout::{Layout, MAX_WINDOW};
+use super::{Link, tag};
+use crate::lane::{Keys, STEP_BITS};
+use crate::source::Order;
+use crate::{Error, Lane, Role};
+
+/// Longer messages travel in pieces, so that no job meets the channel's frame limit.
+const PIECE_BYTES: usize = 1 << 20;
+
+/// Lane numbers travel modulo this.
+const LANE_NUMBERS: usize = 2 * MAX_WINDOW;
+
+pub(super) type Task<'a, T, E> = Pin<Box<dyn Future<Output = Result<T, E>> + Send + 'a>>;
+pub(super) type Work<'a, T, E> = dyn Fn(Lane, Range<usize>) -> Task<'a, T, E> + Sync + 'a;
+
+pub(super) struct Schedule<'s, 'a, T, E> {
+    link: &'s mut Link,
+    layout: &'s Layout,
+    work: &'s Work<'a, T, E>,
+    role: Role,
+    threads: usize,
+    keys: Arc<Keys>,
+    /// The lanes from `finished` on that have been ordered.
+    slots: VecDeque<Slot<'a, T, E>>,
+    finished: usize,
+    /// The orders of the last lanes in `slots`, which are not yet supplied.
+    orders: VecDeque<Order>,
+    /// The pieces so far of the peer's half of the oldest order.
+    supply: Vec<u8>,
+    /// A frame that ran ahead of our own orders.
+    held: Option<Frame>,
+}
+
+struct Slot<'a, T, E> {
+    lane: Lane,
+    task: Option<Task<'a, T, E>>,
+    result: Option<Result<T, E>>,
+    /// Whether polling the lane may get it further.
+    ready: bool,
+    allowance: u64,
+}
+
+impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
+    pub fn new(
+        link: &'s mut Link,
+        layout: &'s Layout,
+        work: &'s Work<'a, T, E>,
+        role: Role,
+        threads: usize,
+    ) -> Self {
+        let keys = link.keys();
+        let (slots, orders, supply) = Default::default();
+        Self { link, layout, work, role, threads, keys, slots, finished: 0, orders, supply, held: None }
+    }
+
+    pub async fn run(mut self, sink: &mut (dyn FnMut(T) + Send)) -> Result<(), E> {
+        while self.finished < self.layout.lanes {
+            if self.order()? || self.advance(sink)? {
+                self.link.channel.pump().await.map_err(Error::from)?;
+                continue;
+            }
+            let frame = match self.held.take() {
+                Some(frame) => frame,
+                None => self.link.channel.next_frame().await.map_err(Error::from)?,
+            };
+            if self.deliver(frame)?.is_some() {
+                return Err(Error::Malformed("a frame belongs to no running transfer").into());
+            }
+            self.gather()?;
+        }
+        Ok(self.link.channel.flush().await.map_err(Error::from)?)
+    }
+
+    /// Orders the next lane's COTs, if it is at most a little beyond the window.
+    fn order(&mut self) -> Result<bool, Error> {
+        let index = self.finished + self.slots.len();
+        if index == self.layout.lanes || self.slots.len() > self.layout.window * 5 / 4 {
+            return Ok(false);
+        }
+        let mut order = self.link.supply.order(self.layout.demand(index));
+        queue(&mut self.link.channel, tag::SUPPLY, std::mem::take(&mut order.message))?;
+        self.orders.push_back(order);
+
+        let role = if self.layout.swapped(index) { self.role.peer() } else { self.role };
+        let lane = Lane::live(role, self.keys.clone(), self.link.lanes, &mut self.link.rng);
+        self.link.lanes += 1;
+        let allowance = self.layout.allowance(index);
+        self.slots.push_back(Slot { lane, task: None, result: None, ready: true, allowance });
+        self.fulfil(&[])?;
+        Ok(true)
+    }
+
+    /// Gives the oldest order its message, then serves the orders behind it that expect none.
+    fn fulfil(&mut self, mut message: &[u8]) -> Result<(), Error> {
+        while let Some(order) = self.orders.pop_front_if(|order| order.expects == message.len()) {
+            let (sent, received) = self.link.supply.fulfil(order, std::mem::take(&mut message))?;
+            self.slots[self.slots.len() - self.orders.len() - 1].lane.state().cots = [sent, received];
+        }
+        Ok(())
+    }
+
+    /// The slots that are supplied and within the window.
+    fn runnable(&self) -> usize {
+        self.layout.window.min(self.slots.len() - self.orders.len())
+    }
+
+    /// Polls up to one ready lane per thread, and reports whether there was any.
+    fn advance(&mut self, sink: &mut dyn FnMut(T)) -> Result<bool, E> {
+        let runnable = self.runnable();
+        let slots = (self.finished..).zip(self.slots.range_mut(..runnable));
+        let mut chosen: Vec<_> = slots.filter(|(_, slot)| slot.ready).take(self.threads).collect();
+        let (work, layout) = (self.work, self.layout);
+        let poll = |(index, slot): &mut (usize, &mut Slot<'a, T, E>)| slot.poll(work, layout.rows(*index));
+        match chosen.as_mut_slice() {
+            [] => return Ok(false),
+            [only] => poll(only),
+            [first, others @ ..] => std::thread::scope(|scope| {
+                for other in others {
+                    scope.spawn(|| poll(other));
+                }
+                poll(first);
+            }),
+        }
+
+        for (index, slot) in chosen {
+            if let Some(Err(error)) = slot.result.take_if(|result| result.is_err()) {
+                return Err(error);
+            }
+            let outbox = std::mem::take(&mut slot.lane.state().outbox);
+            for (step, message) in outbox {
+                let tag = tag::LANE | ((index % LANE_NUMBERS) as u32) << STEP_BITS | step;
+                queue(&mut self.link.channel, tag, message)?;
+            }
+        }
+        while let Some(result) = self.slots.front_mut().and_then(|slot| slot.result.take()) {
+            sink(result?);
+            self.slots.pop_front();
+            self.finished += 1;
+        }
+        Ok(true)
+    }
+
+    /// Takes frames that have already arrived, until every thread has a lane to poll.
+    fn gather(&mut self) -> Result<(), Error> {
+        while self.threads > 1 && self.held.is_none() {
+            let ready = self.slots.range(..self.runnable()).filter(|slot| slot.ready).count();
+            // While some lane is known to lack mail, the next frame is this job's.
+            let hungry = self.slots.iter().any(|slot| !slot.ready && slot.result.is_none());
+            if ready >= self.threads || !hungry {
+                break;
+            }
+            let Some(frame) = self.link.channel.try_next_frame() else { break };
+            self.held = self.deliver(frame)?;
+        }
+        Ok(())
+    }
+
+    /// Files a frame, or gives it back if what it is for has not been ordered.
+    fn deliver(&mut self, frame: Frame) -> Result<Option<Frame>, Error> {
+        let excess = Error::Malformed("a message is empty or too long for its job");
+        if frame.payload.is_empty() {
+            return Err(excess);
+        }
+        if frame.tag == tag::SUPPLY {
+            let Some(order) = self.orders.front() else { return Ok(Some(frame)) };
+            match order.expects.checked_sub(self.supply.len() + frame.payload.len()) {
+                None => return Err(excess),
+                Some(0) if self.supply.is_empty() => self.fulfil(&frame.payload)?,
+                Some(0) => {
+                    let mut whole = std::mem::take(&mut self.supply);
+                    whole.extend_from_slice(&frame.payload);
+                    self.fulfil(&whole)?;
+                }
+                Some(_) => self.supply.extend_from_slice(&frame.payload),
+            }
+            return Ok(None);
+        }
+
+        let Some(address) = frame.tag.checked_sub(tag::LANE) else { return Ok(Some(frame)) };
+        let position = ((address >> STEP_BITS) as usize).wrapping_sub(self.finished) % LANE_NUMBERS;
+        let Some(slot) = self.slots.get_mut(position).filter(|slot| slot.result.is_none()) else {
+            return Ok(Some(frame));
+        };
+        slot.allowance = slot.allowance.checked_sub(frame.payload.len() as u64).ok_or(excess)?;
+        slot.lane.state().inbox.entry(address % (1 << STEP_BITS)).or_default().push(frame.payload);
+        slot.ready = true;
+        Ok(None)
+    }
+}
+
+impl<'a, T, E: From<Error>> Slot<'a, T, E> {
+    fn poll(&mut self, work: &Work<'a, T, E>, rows: Range<usize>) {
+        self.ready = false;
+        self.lane.state().waiting = false;
+        let task = self.task.get_or_insert_with(|| work(self.lane.clone(), rows));
+        self.result = match task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(result) => Some(result),
+            Poll::Pending if self.lane.state().waiting => return,
+            Poll::Pending => Some(Err(super::FOREIGN_AWAIT.into())),
+        };
+        self.task = None;
+    }
+}
+
+pub(super) fn queue(channel: &mut Channel, tag: u32, message: Vec<u8>) -> Result<(), Error> {
+    if (1..=PIECE_BYTES).contains(&message.len()) {
+        return Ok(channel.queue(tag, message)?);
+    }
+    Ok(message.chunks(PIECE_BYTES).try_for_each(|piece| channel.queue(tag, piece.to_vec()))?)
+}
