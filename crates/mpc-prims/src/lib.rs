@@ -1,1 +1,32 @@
-//! Two-party primitives on secret shares: comparison, lookup, selection and products.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod and;
+mod batch;
+mod bits;
+mod compare;
+mod config;
+mod cross;
+mod error;
+mod lookup;
+mod open;
+mod party;
+mod ring;
+mod select;
+mod shares;
+
+pub use mpc_ot::{self as ot, Cost, Role, Secret, Source, Word, net};
+
+pub use crate::and::and;
+pub use crate::batch::{Batch, Input, Rows};
+pub use crate::bits::Bits;
+pub use crate::compare::{drelu, equal, less_than, msb, msb_each};
+pub use crate::config::{Config, Profile};
+pub use crate::cross::{bit_mul, cross_term};
+pub use crate::error::{Error, Result};
+pub use crate::lookup::{lookup, lookup_private, lookup_shared};
+pub use crate::open::{input, reveal, reveal_bits, reveal_to};
+pub use crate::party::{Party, run_local};
+pub use crate::ring::Ring;
+pub use crate::select::{b2a, mux, mux_sum};
+pub use crate::shares::Shares;

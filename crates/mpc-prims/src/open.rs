@@ -1,0 +1,74 @@
+//! Turning values into shares and back. Nothing else in the workspace opens a value.
+
+use crate::ot::{self, Pending};
+use crate::{Bits, Error, Party, Result, Ring, Role, Secret, Shares, Word};
+
+/// Shares `len` values that `owner` knows. The owner passes them, and the peer passes `None`.
+///
+/// Costs `l` bits a value: the peer's share, which is uniform.
+pub async fn input<W: Word>(
+    party: &mut Party,
+    owner: Role,
+    ring: Ring<W>,
+    len: usize,
+    values: Option<&[W]>,
+) -> Result<Shares<W>> {
+    if values.is_some() != (party.role() == owner) {
+        return Err(Error::Parameter(format!("{owner} owns this input, so it alone must pass the values")));
+    }
+    if let Some(values) = values {
+        crate::error::same_length(len, values.len())?;
+        ring.check(values)?;
+    }
+    let description = format!("op=input owner={} bits={}", owner.index(), ring.bits());
+    party
+        .batch(description, len, |party, rows| async move {
+            let lane = party.lane()?;
+            let Some(values) = values else {
+                return Ok(Shares::wrapping(ring, lane.receive_clear(rows.len(), ring.bits()).await?));
+            };
+            let theirs = lane.random::<W>(rows.len());
+            lane.send_clear(&theirs, ring.bits()).await?;
+            let ours = values[rows].iter().zip(&*theirs).map(|(value, &theirs)| value.minus(theirs));
+            Ok(Shares::wrapping(ring, ours.collect()))
+        })
+        .await
+}
+
+/// Opens the values to both parties.
+pub async fn reveal<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Vec<W>> {
+    open(party, "both", x, true, true).await
+}
+
+/// Opens the values to `learner` alone. The other party gets `None`.
+pub async fn reveal_to<W: Word>(party: &mut Party, learner: Role, x: &Shares<W>) -> Result<Option<Vec<W>>> {
+    let learns = party.role() == learner;
+    let values = open(party, &learner.index().to_string(), x, !learns, learns).await?;
+    Ok(learns.then_some(values))
+}
+
+/// Opens the bits to both parties.
+pub async fn reveal_bits(party: &mut Party, x: &Bits) -> Result<Vec<bool>> {
+    let bits = reveal(party, &Shares::wrapping(Ring::new(1)?, x.to_words())).await?;
+    Ok(bits.into_iter().map(|bit| bit == 1).collect())
+}
+
+/// No share leaves before the peer has been heard to ask for the same opening.
+async fn open<W: Word>(party: &mut Party, to: &str, x: &Shares<W>, tells: bool, learns: bool) -> Result<Vec<W>> {
+    let (ring, bits) = (x.ring(), x.ring().bits());
+    let opened = party.batch(format!("op=reveal to={to} bits={bits}"), x, |party, x| async move {
+        let lane = party.lane()?;
+        let nothing = || Box::pin(async { Ok(Secret::default()) }) as Pending<_>;
+        let tell = || {
+            let sent = lane.send_clear(x.words(), bits);
+            Box::pin(async { sent.await.map(|()| Secret::default()) }) as Pending<_>
+        };
+        let transfers = lane.both_ways(
+            || if tells { tell() } else { nothing() },
+            || if learns { lane.receive_clear(x.len(), bits) } else { nothing() },
+        );
+        let theirs = Shares::wrapping(ring, ot::all(transfers).await?.remove(1));
+        if learns { x.plus(&theirs) } else { Ok(theirs) }
+    });
+    Ok(opened.await?.into_words())
+}

@@ -1,0 +1,181 @@
+//! One of the two parties, and how it runs a protocol on a batch.
+
+use std::fmt::Display;
+use std::ops::Range;
+use std::pin::Pin;
+
+use crate::net::{Channel, Stats};
+use crate::ot::{self, Job, Lane, Session};
+use crate::{Batch, Config, Cost, Error, Input, Profile, Result, Role};
+
+type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
+
+/// One party of a computation. Both parties call the same functions in the same order.
+///
+/// After a protocol fails or is dropped midway, the party refuses further work.
+#[derive(Debug)]
+pub struct Party {
+    profile: Profile,
+    scope: Scope,
+}
+
+#[derive(Debug)]
+enum Scope {
+    Whole(Box<Session>),
+    /// Inside [`Party::batch`], working on one chunk.
+    Chunk(Lane),
+}
+
+impl Party {
+    /// Starts a computation, having checked that the peer has the other role and the same settings.
+    pub async fn new(role: Role, channel: Channel, config: Config) -> Result<Self> {
+        let settings = format!("profile={}", config.profile);
+        let session = Session::with_settings(role, channel, config.ot, &settings).await?;
+        Ok(Self { profile: config.profile, scope: Scope::Whole(Box::new(session)) })
+    }
+
+    /// The role to play. Inside a [`batch`](Self::batch) it may be the peer's.
+    pub fn role(&self) -> Role {
+        match &self.scope {
+            Scope::Whole(session) => session.role(),
+            Scope::Chunk(lane) => lane.role(),
+        }
+    }
+
+    /// The family of protocols in use.
+    pub fn profile(&self) -> Profile {
+        self.profile
+    }
+
+    /// Traffic from the connection's start to the end of the last protocol. Zero inside a batch.
+    pub fn stats(&self) -> Stats {
+        match &self.scope {
+            Scope::Whole(session) => session.stats(),
+            Scope::Chunk(_) => Stats::default(),
+        }
+    }
+
+    /// Succeeds if the peer passes the same text, best a list of `key=value` words. Otherwise both
+    /// get an error that names the first word that differs.
+    pub async fn agree(&mut self, description: &str) -> Result<()> {
+        match &mut self.scope {
+            Scope::Whole(session) => session.agree(description).await?,
+            Scope::Chunk(lane) => lane.note(description),
+        }
+        Ok(())
+    }
+
+    /// What `program` would cost if it ran next. It runs here alone, without traffic or OT, and the
+    /// values that it computes mean nothing: its inputs need only the right shapes and ranges.
+    pub async fn cost<T>(&mut self, program: impl AsyncFnOnce(&mut Self) -> Result<T>) -> Result<Cost> {
+        let session = Box::new(self.session()?.rehearsal()?);
+        let mut twin = Self { profile: self.profile, scope: Scope::Whole(session) };
+        program(&mut twin).await?;
+        Ok(twin.session()?.cost().unwrap_or_default())
+    }
+
+    /// Generates the COTs of a [`cost`](Self::cost) ahead of the inputs, and keeps them, at 16 bytes
+    /// each, for the protocols that follow. Both parties call it.
+    pub async fn precompute(&mut self, cost: &Cost) -> Result<()> {
+        Ok(self.session()?.precompute(cost).await?)
+    }
+
+    /// Runs `work` on `input` a chunk at a time, many chunks at once, and joins the results.
+    ///
+    /// Every protocol runs through this. Calls to protocols inside `work` are fused: they take one
+    /// pass over the data, and no memory beyond the chunks under way. The parties must agree on
+    /// `description` and on all parameters of those calls, or both get an error.
+    ///
+    /// `work` is first rehearsed on one row, without traffic. It must treat all rows alike, and may
+    /// await only protocols. In the fast profile the parties swap roles in every other chunk, so
+    /// decide who owns a private input outside, and ask [`role`](Self::role) inside for the rest.
+    pub fn batch<'a, I, O, F>(
+        &'a mut self,
+        description: impl Display,
+        input: I,
+        work: impl Fn(Self, I::Chunk) -> F + Send + Sync + 'a,
+    ) -> Pin<Box<dyn Future<Output = Result<O>> + Send + 'a>>
+    where
+        I: Input + 'a,
+        O: Batch + 'a,
+        F: Future<Output = Result<O>> + Send + 'a,
+    {
+        let rows = input.rows();
+        let work = move |party, rows| Box::pin(work(party, input.chunk(rows))) as Boxed<'a, O>;
+        self.batch_boxed(description.to_string(), rows, Box::new(work))
+    }
+
+    /// Compiled once per type of result, not once per protocol.
+    fn batch_boxed<'a, O: Batch + 'a>(
+        &'a mut self,
+        description: String,
+        rows: Result<usize>,
+        work: Box<dyn Fn(Self, Range<usize>) -> Boxed<'a, O> + Send + Sync + 'a>,
+    ) -> Boxed<'a, O> {
+        let profile = self.profile;
+        let work = move |lane, rows| work(Self { profile, scope: Scope::Chunk(lane) }, rows);
+        Box::pin(async move {
+            let rows = rows?;
+            let session = match &mut self.scope {
+                Scope::Whole(session) => session,
+                Scope::Chunk(lane) => {
+                    lane.note(description);
+                    return work(lane.clone(), 0..rows).await;
+                }
+            };
+            let job = Job::new(description, rows).balanced(profile == Profile::Fast);
+            let sized = move |lane, chunk: Range<usize>| {
+                let (len, result) = (chunk.len(), work(lane, chunk));
+                async move { Ok::<_, Error>((len, result.await?)) }
+            };
+            let mut whole = None::<O>;
+            let join = |(len, mut part): (usize, O)| match &mut whole {
+                Some(whole) => whole.append(&part),
+                None => {
+                    part.reserve(part.count() / len.max(1) * (rows - len));
+                    whole = Some(part);
+                }
+            };
+            session.run(job, sized, join).await?;
+            whole.ok_or(ot::Error::Misuse("a job gave no result").into())
+        })
+    }
+
+    /// The oblivious transfers of the chunk in hand, for writing new protocols. An error outside a
+    /// [`batch`](Self::batch).
+    pub fn lane(&self) -> Result<&Lane> {
+        match &self.scope {
+            Scope::Whole(_) => Err(ot::Error::Misuse("this step runs only inside `Party::batch`").into()),
+            Scope::Chunk(lane) => Ok(lane),
+        }
+    }
+
+    fn session(&mut self) -> Result<&mut Session> {
+        match &mut self.scope {
+            Scope::Whole(session) => Ok(session),
+            Scope::Chunk(_) => Err(ot::Error::Misuse("this call cannot run inside `Party::batch`").into()),
+        }
+    }
+}
+
+/// Runs `program` as both parties in this process, over an in-memory channel with real oblivious
+/// transfer, and gives the results of party 0 and party 1. For examples and tests.
+///
+/// It blocks until both are done, on threads of its own, so it works with or without a runtime.
+pub fn run_local<T: Send>(config: Config, program: impl AsyncFn(&mut Party) -> Result<T> + Sync) -> Result<[T; 2]> {
+    let play = |role, channel| {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+        let runtime = runtime.map_err(|_| ot::Error::Misuse("no runtime could be started"))?;
+        runtime.block_on(async { program(&mut Party::new(role, channel, config.clone()).await?).await })
+    };
+    let (first, second) = Channel::pair();
+    let results = std::thread::scope(|scope| {
+        let threads = [scope.spawn(|| play(Role::Zero, first)), scope.spawn(|| play(Role::One, second))];
+        threads.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    match results {
+        [Ok(zero), Ok(one)] => Ok([zero, one]),
+        // A lost connection is only the echo of the other party's error.
+        [Err(Error::Ot(ot::Error::Net(_))), Err(error)] | [Err(error), _] | [_, Err(error)] => Err(error),
+    }
+}
