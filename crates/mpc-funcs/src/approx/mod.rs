@@ -1,0 +1,53 @@
+//! The one mechanism behind every non-linear function.
+//!
+//! Cut each party's share of `x` into a segment index and a position `a` or `b` within a segment.
+//! Then `f(x)` is a short sum of products `entry_d(segment, a) * factor_d(b)`. Party 0 tabulates the
+//! entries for every segment, party 1's share of the index selects a row, and party 1 multiplies
+//! each entry by its private factor. The positions may sum to more than a segment: each row covers
+//! two, and a spare row lies before the first.
+//!
+//! Everything here counts in ULP of the result, and inputs are raw integers.
+
+mod budget;
+mod evaluate;
+mod expansion;
+mod plan;
+mod series;
+mod tail;
+mod unit;
+
+pub(crate) use self::plan::{Plan, Target};
+pub(crate) use self::series::{Basis, Series};
+pub(crate) use self::tail::Tailed;
+pub(crate) use self::unit::UnitFactor;
+use crate::mw::Bound;
+use crate::{Error, Result};
+
+/// The error allowed before the last rounding, which adds 0.75. The sum is 0.99, so a true value
+/// within 0.01 of a whole ULP comes out exactly.
+pub(crate) const TOLERANCE: f64 = 0.24;
+
+/// The largest result, in ULP, for which doubles leave enough room to keep the error bounds.
+pub(crate) const LARGEST_RESULT: f64 = (1u64 << 37) as f64;
+
+/// `2^exponent`, the same on every platform.
+pub(crate) fn two_to(exponent: impl TryInto<i32>) -> f64 {
+    libm::ldexp(1.0, exponent.try_into().unwrap_or(i32::MAX))
+}
+
+/// The integers that lie within `error` of `low..=high`, after all three are scaled by `2^guard`.
+pub(crate) fn reach([low, high]: [f64; 2], error: f64, guard: u32) -> Result<Bound> {
+    let [low, high] = [libm::ceil((low - error) * two_to(guard)), libm::floor((high + error) * two_to(guard))];
+    Bound::between(low as i128, high.max(low) as i128)
+}
+
+/// Refuses results that are too large to compute to the last place.
+pub(crate) fn require_precision(operation: &str, peak: f64) -> Result<()> {
+    if peak <= LARGEST_RESULT {
+        return Ok(());
+    }
+    let bits = libm::log2(peak);
+    Err(Error::Precision(format!(
+        "{operation} can reach 2^{bits:.1} ULP, and the limit is 2^37; declare a narrower range or use fewer fraction bits"
+    )))
+}

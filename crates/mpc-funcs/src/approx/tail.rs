@@ -1,0 +1,49 @@
+//! Functions that die away: a plan near the start of the range, and 0 from a cut-off on.
+
+use super::Plan;
+use crate::mw::{self, Bound, Threshold};
+use crate::prims::{self, Shares};
+use crate::{Party, Result};
+
+/// The plan runs on past the cut-off by up to this fraction of its length. The test for the tail
+/// may then fall anywhere in that stretch, and can skip the low bits.
+const OVERLAP: i128 = 8;
+
+/// A plan for a function that counts as 0 from some input on.
+#[derive(Clone, Debug)]
+pub(crate) struct Tailed {
+    pub plan: Plan,
+    input: Bound,
+    far: Option<Threshold>,
+}
+
+impl Tailed {
+    /// `plan` is given the part of `input` to cover. Its image must include 0.
+    pub fn new(input: Bound, cut_off: i128, plan: impl FnOnce(Bound) -> Result<Plan>) -> Result<Self> {
+        let cut_off = cut_off.clamp(input.low(), input.high() + 1);
+        let slack_bits = ((cut_off - input.low()) / OVERLAP).max(1).ilog2();
+        let last = input.high().min(cut_off + (1 << slack_bits) - 1);
+        let far = (last < input.high()).then_some(Threshold::loose(cut_off, slack_bits));
+        Ok(Self { plan: plan(Bound::between(input.low(), last)?)?, input, far })
+    }
+
+    /// As [`Plan::evaluate`], on all of the input's range.
+    pub async fn evaluate(&self, party: &mut Party, x: &Shares) -> Result<Shares> {
+        let Some(far) = self.far else { return self.plan.evaluate(party, x).await };
+        let near = mw::at_least(party, x, self.input, far).await?.not(party.role());
+        let values = self.plan.evaluate(party, x).await?;
+        prims::mux(party, &near, &values).await
+    }
+
+    /// The values in the ring of `x`, rounded to whole ULP.
+    pub async fn rounded(&self, party: &mut Party, x: &Shares) -> Result<Shares> {
+        let guarded = self.evaluate(party, x).await?;
+        mw::round(party, &guarded, self.plan.bound, self.plan.guard, x.ring()).await
+    }
+
+    /// Roughly, in the unit of [`Plan::cost`]. A comparison costs about 10 for each bit.
+    pub fn cost(&self) -> f64 {
+        let compared = self.input.signed_bits().saturating_sub(self.plan.input.signed_bits()) + 4;
+        self.plan.cost + self.far.map_or(0.0, |_| f64::from(10 * compared + 2 * self.plan.ring.bits()))
+    }
+}

@@ -1,0 +1,95 @@
+//! Softmax by rows.
+//!
+//! With the row's maximum taken off, the exponentials sum to at least 1. In ULP the errors are then
+//! at most: 0.6 for all exponentials together, 0.1 for shortening one before its product, 0.5 for
+//! the reciprocal of the sum, and 0.75 for the last rounding.
+
+use crate::approx::{self, Tailed, Target, two_to};
+use crate::arithmetic::maximum::row_max;
+use crate::mw::{self, Bound, Multiplicand};
+use crate::normal::Radix;
+use crate::power::{Exponent, Power};
+use crate::prims::{Input, Ring, Rows, Shares, Word};
+use crate::{Fixed, Party, Result, exponential};
+
+/// The errors of a row's exponentials sum to at most this many ULP.
+const SUM_ERROR: f64 = 0.6;
+
+/// A short row's exponentials are as precise as those of a row this long. One of them and the two
+/// roundings then err by less than 1 ULP, so no result is negative.
+const SHORTEST_ROW: usize = 8;
+
+/// With fewer fraction bits the errors would compound, so the work is done with this many.
+const LEAST_FRAC: u32 = 4;
+
+/// Extra fraction bits of the two factors of the last product.
+const EXPONENTIAL_GUARD: u32 = 3;
+const RECIPROCAL_GUARD: u32 = 1;
+
+/// `e^x / sum(e^x)` for each row of `columns` values, within 2 ULP on the whole ring.
+pub async fn softmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed> {
+    Rows(&x.shares, columns).rows()?;
+    let result = x.format.hold("softmax", Bound::between(0, (1 << x.format.frac()) + 1)?)?;
+    let plan = &Softmax::new(x, columns)?;
+    x.by_rows(party, &format!("softmax columns={columns}"), columns, result, |mut party, x| async move {
+        in_narrowest_word!(plan.product_bits(), rows(&mut party, plan, &x))
+    })
+    .await
+}
+
+struct Softmax {
+    input: Bound,
+    columns: usize,
+    exponential: Tailed,
+    /// The low bits that an exponential loses before the last product.
+    shortening: u32,
+    sums: Bound,
+    reciprocal: Power,
+    products: Bound,
+    guard: u32,
+}
+
+impl Softmax {
+    fn new(x: &Fixed, columns: usize) -> Result<Self> {
+        let frac = x.format.frac().max(LEAST_FRAC);
+        // Exponentials count in a unit so fine that each may err by between a half and a quarter.
+        let length = columns.max(SHORTEST_ROW);
+        let fine = frac + length.next_power_of_two().ilog2() - 1;
+        approx::require_precision("softmax", two_to(fine))?;
+        let tolerance = SUM_ERROR * two_to(fine - frac) / length as f64;
+        let distances = Bound::between(0, x.bound.high() - x.bound.low())?;
+        let target = Target { tolerance, ..Target::new(distances, x.format.bits()) };
+        let exponential = exponential::falling(1.0 / x.format.one(), fine, target, tolerance)?;
+
+        let point = fine + exponential.plan.guard;
+        let sums = approx::reach([two_to(fine), two_to(fine) * columns as f64], SUM_ERROR * two_to(fine - frac), exponential.plan.guard)?;
+        let reciprocal = Power::new(sums, Exponent::Inverse, two_to(point + frac + RECIPROCAL_GUARD), Radix::Quick)?;
+        let guard = 2 * frac + EXPONENTIAL_GUARD + RECIPROCAL_GUARD - x.format.frac();
+        let products = approx::reach([0.0, x.format.one()], 1.25, guard)?;
+        let shortening = point - frac - EXPONENTIAL_GUARD;
+        Ok(Self { input: x.bound, columns, exponential, shortening, sums, reciprocal, products, guard })
+    }
+
+    /// The width that holds both a row's sum and the last products.
+    fn product_bits(&self) -> u32 {
+        self.products.roomy_bits().max(self.sum_bits())
+    }
+
+    fn sum_bits(&self) -> u32 {
+        self.sums.high().ilog2() + 3
+    }
+}
+
+async fn rows<W: Word>(party: &mut Party, plan: &Softmax, x: &Shares) -> Result<Shares> {
+    let (columns, guarded) = (plan.columns, plan.exponential.plan.bound);
+    let greatest = row_max(party, x, plan.input, columns).await?;
+    let exponentials = plan.exponential.evaluate(party, &greatest.repeated(columns).minus(x)?).await?;
+
+    let exponentials = mw::extend(party, &exponentials, guarded, Ring::<W>::of(plan.sum_bits())?).await?;
+    let inverse_bound = plan.reciprocal.result();
+    let inverse = plan.reciprocal.apply(party, &exponentials.row_sums(columns)?, Ring::new(inverse_bound.roomy_bits())?).await?;
+
+    let short = mw::round(party, &exponentials, guarded, plan.shortening, Ring::<W>::of(plan.products.roomy_bits())?).await?;
+    let products = mw::multiply_rows(party, (&inverse, inverse_bound), Multiplicand::Shared(&short), columns).await?;
+    mw::round(party, &products, plan.products, plan.guard, x.ring()).await
+}

@@ -1,0 +1,100 @@
+//! Sine and cosine.
+//!
+//! Each party turns its share into a fraction of a turn. From then on a wrap is a whole turn and
+//! does no harm, and `sin(a + b) = sin a cos b + cos a sin b` takes two private products.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+use crate::approx::{self, Basis, Series, TOLERANCE, UnitFactor, two_to};
+use crate::mw::{self, Bound};
+use crate::prims::{Ring, Secret, Shares};
+use crate::ratio::{self, Ratio};
+use crate::{Error, Fixed, Party, Result, Role, ot};
+
+/// An angle has this many more fraction bits, in turns, than the format has.
+const TURN_GUARD: u32 = 11;
+
+/// Party 0's series may lose this much of the result's unit to trimming and to doubles.
+const SERIES_ERROR: f64 = 1.0 / 4.0;
+
+/// Points are evaluated this many at a time, which stay in cache.
+const TILE: usize = 128;
+
+/// `sin x`, below 1 ULP on the whole ring.
+pub async fn sin(party: &mut Party, x: &Fixed) -> Result<Fixed> {
+    wave(party, x, "sin", 0).await
+}
+
+/// `cos x`, below 1 ULP on the whole ring.
+pub async fn cos(party: &mut Party, x: &Fixed) -> Result<Fixed> {
+    wave(party, x, "cos", 1).await
+}
+
+async fn wave(party: &mut Party, x: &Fixed, operation: &str, quarter_turns: i128) -> Result<Fixed> {
+    approx::require_precision(operation, x.format.one())?;
+    let (wave, bound) = (&Wave::new(x.format.frac())?, x.bound);
+    x.by_rows(party, operation, 1, wave.bound.rounded(wave.guard), |mut party, x| async move {
+        let turns = wave.per_turn.apply(&mut party, &x, bound, wave.turns).await?;
+        let turns = turns.plus_public(party.role(), quarter_turns * wave.turns.size() / 4);
+        let sine = wave.sine(&party, &turns).await?;
+        mw::round(&mut party, &sine, wave.bound, wave.guard, x.ring()).await
+    })
+    .await
+}
+
+struct Wave {
+    per_turn: Ratio,
+    turns: Ring,
+    /// Party 0's sine and cosine, in the unit of the result.
+    known: [Series; 2],
+    /// Party 1's cosine and sine.
+    factors: [UnitFactor; 2],
+    guard: u32,
+    ring: Ring,
+    bound: Bound,
+}
+
+impl Wave {
+    fn new(frac: u32) -> Result<Self> {
+        let one = two_to(frac);
+        let error = |guard: u32, bits: u32| {
+            let angle = ratio::ERROR * TAU / two_to(TURN_GUARD);
+            // |sin a| + |cos a| is at most the root of 2, and so is |sin b| + |cos b|.
+            let levels = SQRT_2 * one * (UnitFactor::level_error(true, bits) + two_to(-47));
+            angle + levels + (SQRT_2 * (0.5 + SERIES_ERROR) + 2.0 * UnitFactor::rounding_error(bits)) / two_to(guard)
+        };
+        let widths = (2..16).flat_map(|guard| (frac + 1..frac + 10).map(move |bits| (guard, bits)));
+        let cheapest = widths.filter(|&(guard, bits)| error(guard, bits) <= TOLERANCE).min_by_key(|(guard, bits)| bits * (frac + guard + 6));
+        let (guard, bits) = cheapest.ok_or_else(|| Error::Precision("the sine has too many fraction bits".into()))?;
+
+        let [sine, cosine] = [libm::sin, libm::cos].map(|wave| Series::fit(|turns| wave(TAU * turns)));
+        let bound = approx::reach([-one, one], TOLERANCE, guard)?;
+        Ok(Self {
+            per_turn: Ratio::per_turn(TURN_GUARD),
+            turns: Ring::new(frac + TURN_GUARD)?,
+            known: [&sine, &cosine].map(|wave| wave.scaled(two_to(frac + guard)).trimmed(SERIES_ERROR / 2.0)),
+            factors: [&cosine, &sine].map(|wave| UnitFactor::new(wave, true, bits)),
+            guard,
+            ring: Ring::new(bound.roomy_bits())?,
+            bound,
+        })
+    }
+
+    async fn sine(&self, party: &Party, turns: &Shares) -> Result<Shares> {
+        let terms = self.known.iter().map(|known| known.0.len()).chain(self.factors.iter().map(UnitFactor::terms)).max();
+        let mut operands = [(); 2].map(|()| Secret::zeros(turns.len()));
+        for (tile, angles) in turns.words().chunks(TILE).enumerate() {
+            let basis = Basis::new(angles, self.turns.bits(), terms.unwrap_or(0));
+            for (term, operands) in operands.iter_mut().enumerate() {
+                let operands = &mut operands[tile * TILE..][..angles.len()];
+                match party.role() {
+                    Role::Zero => basis.round(&self.known[term], operands),
+                    Role::One => self.factors[term].levels(&basis, operands),
+                }
+            }
+        }
+        let products = self.factors.iter().zip(operands).map(|(factor, own)| factor.times_known(party, own, self.ring));
+        let products = ot::all(products.collect::<Result<Vec<_>>>()?).await?;
+        products[0].plus(&products[1])
+    }
+}
