@@ -1,1 +1,32 @@
-//! Oblivious transfer for two parties: SoftSpoken, IKNP, KKOT and Ferret.
+#![doc = include_str!("../README.md")]
+
+#[cfg(target_endian = "big")]
+compile_error!("mpc-ot reads blocks as little-endian words");
+
+mod block;
+mod config;
+mod error;
+#[doc(hidden)]
+pub mod kernel;
+mod lane;
+mod pending;
+mod role;
+mod secret;
+mod session;
+mod source;
+mod transfer;
+mod word;
+
+pub use mpc_net as net;
+
+pub use crate::block::Block;
+pub use crate::config::Config;
+pub use crate::error::{Error, Result};
+pub use crate::lane::Lane;
+pub use crate::pending::{Pending, all};
+pub use crate::role::Role;
+pub use crate::secret::Secret;
+pub use crate::session::{Cost, Job, Session};
+pub use crate::source::{FerretSet, Source};
+pub use crate::transfer::{Correlation, Table, Term};
+pub use crate::word::Word;

@@ -33,6 +33,12 @@ impl<T: Pod> Secret<T> {
         }
     }
 
+    /// Wipes and drops the values from `len` on.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        kernel::wipe(&mut self.0[len..]);
+        self.0.truncate(len);
+    }
+
     /// Hands the values, and the duty to wipe them, to the caller.
     pub fn into_vec(mut self) -> Vec<T> {
         std::mem::take(&mut self.0)

@@ -33,9 +33,7 @@ pub(super) async fn greet(
     }
 
     let hash = |sender: Role, sender_nonce: &[u8], receiver_nonce: &[u8]| {
-        let material = [&[sender as u8], sender_nonce, receiver_nonce].concat();
-        let key = blake3::derive_key("mpc2 transfer hash key", &material);
-        Hash::new(Block(u128::from_le_bytes(std::array::from_fn(|i| key[i]))))
+        Hash::new(Block::derive("mpc2 transfer hash key", &[&[sender as u8], sender_nonce, receiver_nonce])[0])
     };
     Ok([hash(role, &nonce, peer_nonce), hash(role.peer(), peer_nonce, &nonce)])
 }

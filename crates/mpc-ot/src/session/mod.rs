@@ -23,9 +23,10 @@ use crate::lane::Keys;
 use crate::source::{Demand, Forecast, Supply};
 use crate::{Config, Error, Lane, Result, Role, Source};
 
-/// Frame tags. The COT sources use 1 for their set-up.
-mod tag {
+/// Frame tags.
+pub(crate) mod tag {
     pub const AGREEMENT: u32 = 0;
+    pub const SET_UP: u32 = 1;
     pub const SUPPLY: u32 = 2;
     /// Added to a lane's number and a transfer's.
     pub const LANE: u32 = 1 << 31;
@@ -200,7 +201,7 @@ impl Session {
             }
         } else {
             let mut link = self.begin(&description).await?;
-            link.supply.prepare(&mut link.channel, demand, kkot).await?;
+            link.supply.prepare(&mut link.channel, link.supply.lacking(demand), kkot).await?;
             Schedule::new(&mut link, &layout, work, self.role, self.config.threads.get()).run(sink).await?;
             self.end(link);
         }
@@ -258,7 +259,7 @@ impl Session {
 
         let mut link = self.begin(&description).await?;
         link.supply.prepare(&mut link.channel, demand, cost.kkot).await?;
-        let mut order = link.supply.order(demand);
+        let mut order = link.supply.order(demand, false)?;
         schedule::queue(&mut link.channel, tag::SUPPLY, std::mem::take(&mut order.message))?;
         let mut message = Vec::new();
         while message.len() < order.expects {
@@ -269,8 +270,8 @@ impl Session {
             message.extend_from_slice(&piece);
         }
         link.channel.flush().await?;
-        let (sent, received) = link.supply.fulfil(order, &message)?;
-        link.supply.stock(sent, received);
+        let cots = link.supply.fulfil(order, &message)?;
+        link.supply.stock(cots);
         self.end(link);
         Ok(())
     }

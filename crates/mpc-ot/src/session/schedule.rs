@@ -72,7 +72,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     pub async fn run(mut self, sink: &mut (dyn FnMut(T) + Send)) -> Result<(), E> {
         while self.finished < self.layout.lanes {
             if self.order()? || self.advance(sink)? {
-                self.link.channel.pump().await.map_err(Error::from)?;
+                self.link.channel.pump().await;
                 continue;
             }
             let frame = match self.held.take() {
@@ -93,7 +93,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         if index == self.layout.lanes || self.slots.len() > self.layout.window * 5 / 4 {
             return Ok(false);
         }
-        let mut order = self.link.supply.order(self.layout.demand(index));
+        let mut order = self.link.supply.order(self.layout.demand(index), true)?;
         queue(&mut self.link.channel, tag::SUPPLY, std::mem::take(&mut order.message))?;
         self.orders.push_back(order);
 
@@ -109,8 +109,8 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     /// Gives the oldest order its message, then serves the orders behind it that expect none.
     fn fulfil(&mut self, mut message: &[u8]) -> Result<(), Error> {
         while let Some(order) = self.orders.pop_front_if(|order| order.expects == message.len()) {
-            let (sent, received) = self.link.supply.fulfil(order, std::mem::take(&mut message))?;
-            self.slots[self.slots.len() - self.orders.len() - 1].lane.state().cots = [sent, received];
+            let cots = self.link.supply.fulfil(order, std::mem::take(&mut message))?;
+            self.slots[self.slots.len() - self.orders.len() - 1].lane.state().cots = cots;
         }
         Ok(())
     }

@@ -228,9 +228,8 @@ impl Shape {
 
         if let Some(kkot) = step.keys().kkot.as_deref().filter(|_| self.kkot) {
             let nonce = step.first_kkot + tile.start as u64;
-            let (message, keys) = kkot.choose(nonce, &indices.iter().map(|&index| index as u8).collect::<Secret<_>>());
+            let (message, mut inner) = kkot.choose(nonce, &indices.iter().map(|&index| index as u8).collect::<Secret<_>>());
             request.extend_from_slice(&message);
-            let mut inner = Secret::from(keys);
             step.hash().permute(&mut inner);
             for (block, masks) in (0u128..).zip(masks.chunks_mut(len)) {
                 step.hash().accumulate(&inner, KKOT_TWEAK + (block << 64) + u128::from(nonce), masks);

@@ -59,7 +59,7 @@ impl Lane {
                 Some(kkot) => {
                     let (request, keys) = kkot.choose(step.first_kkot, &rows);
                     let tweak = KKOT_TWEAK + u128::from(step.first_kkot);
-                    step.hash().low(&Secret::from(keys), Block::default(), tweak, &mut masks);
+                    step.hash().low(&keys, Block::default(), tweak, &mut masks);
                     request
                 }
                 None => shape.choose_by_cots(&mut step, indices, &mut masks),

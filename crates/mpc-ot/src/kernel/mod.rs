@@ -1,0 +1,63 @@
+//! The inner loops, with run-time detection of the CPU. **Not part of the stable API**: it is public
+//! for the other mpc2 crates and the benchmarks.
+//!
+//! Each kernel is written once, on [strips](strip::Strip) of 16 blocks, and compiled for each
+//! [`Level`]. All levels give the same bits. This is the only module with unsafe code.
+
+#![allow(unsafe_code)]
+
+/// Defines a function whose body is compiled for each level, with `R` as its register type and `N`
+/// the number of those in a strip.
+macro_rules! kernel {
+    ($(#[$doc:meta])* $visibility:vis fn $name:ident($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? $body:block) => {
+        $(#[$doc])*
+        $visibility fn $name($($argument: $type),*) $(-> $result)? {
+            use $crate::kernel::{Level, level, register};
+
+            #[inline(always)]
+            fn generic<R: register::Register, const N: usize>($($argument: $type),*) $(-> $result)? $body
+
+            // SAFETY: `Level::current` gives only a level that this CPU has.
+            #[cfg(target_arch = "x86_64")]
+            unsafe {
+                use $crate::kernel::x86;
+                match Level::current() {
+                    Level::Avx512 => return level::avx512(#[inline(always)] || generic::<x86::Zmm, 4>($($argument),*)),
+                    Level::Avx2 => return level::avx2(#[inline(always)] || generic::<x86::Ymm, 8>($($argument),*)),
+                    Level::AesNi => return level::aes_ni(#[inline(always)] || generic::<x86::Xmm, 16>($($argument),*)),
+                    Level::Portable => {}
+                }
+            }
+            level::portable(|| generic::<$crate::Block, 16>($($argument),*))
+        }
+    };
+}
+
+mod cipher;
+mod hash;
+mod level;
+mod lpn;
+mod matrix;
+mod pack;
+mod register;
+mod strip;
+#[cfg(test)]
+mod tests;
+mod tree;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use self::cipher::Aes;
+pub use self::hash::Hash;
+pub use self::level::{Level, vectorised};
+pub use self::lpn::lpn;
+pub use self::matrix::{MATRIX, Matrix, Row, fold, transpose};
+pub use self::pack::{pack, unpack};
+pub use self::strip::STRIP;
+pub use self::tree::{grow, mend};
+
+/// Zeroes `values`, in a way that the optimiser keeps.
+pub fn wipe<T: bytemuck::Pod>(values: &mut [T]) {
+    bytemuck::fill_zeroes(values);
+    zeroize::optimization_barrier(values);
+}

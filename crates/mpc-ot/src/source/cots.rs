@@ -1,0 +1,82 @@
+//! A run of COTs that belongs to one owner.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::ferret::{Leaves, Round};
+use crate::{Block, Secret};
+
+/// COTs of one direction, in order. They can be split off and drawn but not copied, so none is used
+/// twice.
+#[derive(Default)]
+pub(crate) struct Cots {
+    pieces: VecDeque<(Origin, Range<usize>)>,
+    /// The number of the next COT, among all that its direction has handed out.
+    position: u64,
+    /// Belongs to the first piece.
+    leaves: Leaves,
+}
+
+#[derive(Clone)]
+pub(super) enum Origin {
+    Stored(Arc<Secret<Block>>),
+    Ferret(Arc<Round>),
+}
+
+impl Cots {
+    pub fn len(&self) -> usize {
+        self.pieces.iter().map(|(_, range)| range.len()).sum()
+    }
+
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Takes the first `count`, or all if there are fewer.
+    pub fn split_front(&mut self, mut count: usize) -> Self {
+        let mut front = Self { position: self.position, ..Self::default() };
+        while let Some((origin, range)) = self.pieces.front().filter(|_| count > 0) {
+            let len = count.min(range.len());
+            front.push(origin.clone(), range.start..range.start + len);
+            self.advance(len);
+            count -= len;
+        }
+        front
+    }
+
+    /// Draws the next `out.len()`.
+    pub fn fill(&mut self, mut out: &mut [Block]) {
+        while !out.is_empty() {
+            let (origin, range) = self.pieces.front().expect("a transfer draws only the COTs of its price");
+            let front;
+            (front, out) = out.split_at_mut(out.len().min(range.len()));
+            match origin {
+                Origin::Stored(blocks) => front.copy_from_slice(&blocks[range.start..][..front.len()]),
+                Origin::Ferret(round) => round.outputs(range.start, front, &mut self.leaves),
+            }
+            self.advance(front.len());
+        }
+    }
+
+    pub(super) fn push(&mut self, origin: Origin, range: Range<usize>) {
+        self.pieces.extend((!range.is_empty()).then_some((origin, range)));
+    }
+
+    pub(super) fn push_stored(&mut self, blocks: Secret<Block>) {
+        let range = 0..blocks.len();
+        self.push(Origin::Stored(Arc::new(blocks)), range);
+    }
+
+    pub(super) fn starting_at(self, position: u64) -> Self {
+        Self { position, ..self }
+    }
+
+    fn advance(&mut self, count: usize) {
+        self.position += count as u64;
+        self.pieces[0].1.start += count;
+        if self.pieces.pop_front_if(|(_, range)| range.start == range.end).is_some() {
+            self.leaves = Leaves::default();
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The supply of random correlated OTs, in both directions.
+//!
+//! The sender holds one `Δ` with lowest bit 1 and keys `K` with lowest bit 0, and the receiver holds
+//! `K ^ b Δ`, whose lowest bit is its random choice `b`. Each party is the sender of one direction.
+
+mod base;
+mod cots;
+mod direction;
+mod ferret;
+mod kkot;
+mod ledger;
+mod parameters;
+mod softspoken;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use mpc_net::{Channel, FRAME_HEADER_BYTES};
+use rand_chacha::ChaCha20Rng;
+
+pub(crate) use self::cots::Cots;
+use self::direction::{Direction, Ticket};
+pub(crate) use self::kkot::Kkot;
+use self::ledger::Ledger;
+use self::parameters::FIRST_SET;
+pub use self::parameters::{FerretSet, Source};
+use self::softspoken::Extension;
+use crate::session::tag;
+use crate::{Block, Error, Result};
+
+/// Numbers of COTs in which this party sends and receives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Demand {
+    pub send: u64,
+    pub receive: u64,
+}
+
+pub(crate) struct Supply {
+    send: Direction,
+    receive: Direction,
+    kkot: Option<Arc<Kkot>>,
+    rng: ChaCha20Rng,
+}
+
+/// COTs that both parties have booked. Each sends its `message`, which may be empty, to the other.
+pub(crate) struct Order {
+    pub message: Vec<u8>,
+    /// The length of the peer's message.
+    pub expects: usize,
+    send: Ticket,
+    receive: Ticket,
+}
+
+impl Supply {
+    pub fn new(source: Source, mut rng: ChaCha20Rng) -> Self {
+        let delta = Block(Block::random(&mut rng).0 | 1);
+        Self { send: Direction::new(source, Some(delta)), receive: Direction::new(source, None), kkot: None, rng }
+    }
+
+    pub fn delta(&self) -> Block {
+        self.send.delta()
+    }
+
+    pub fn kkot(&self) -> Option<Arc<Kkot>> {
+        self.kkot.clone()
+    }
+
+    /// What the stock leaves of `demand`.
+    pub fn lacking(&self, demand: Demand) -> Demand {
+        Demand {
+            send: demand.send.saturating_sub(self.send.ledger.stocked),
+            receive: demand.receive.saturating_sub(self.receive.ledger.stocked),
+        }
+    }
+
+    /// Does what set-up is still due for `fresh` COTs, and for KKOT. It takes at most three flights,
+    /// for both directions at once.
+    #[tracing::instrument(level = "debug", skip(self, channel))]
+    pub async fn prepare(&mut self, channel: &mut Channel, fresh: Demand, kkot: bool) -> Result<()> {
+        let (kkot, k, delta) = (kkot && self.kkot.is_none(), self.send.ledger.slice_bits(), self.delta());
+        let (send, receive) = (self.send.ledger.prepare(fresh.send, kkot), self.receive.ledger.prepare(fresh.receive, kkot));
+
+        // The receiver of the COTs is the sender of the base OTs.
+        let offer = receive.base.then(|| base::Offer::new(&mut self.rng));
+        if let Some(offer) = &offer {
+            channel.send(tag::SET_UP, offer.message()).await?;
+        }
+        let mut chosen = None;
+        if send.base {
+            let offer = expect(channel, base::OFFER_BYTES).await?;
+            let (answer, keys) = base::choose(&offer, Block(!delta.0), &mut self.rng)?;
+            channel.send(tag::SET_UP, answer).await?;
+            chosen = Some((offer, keys));
+        }
+        if let Some(offer) = offer {
+            let nonce = offer.message();
+            let keys = offer.keys(&expect(channel, base::ANSWER_BYTES).await?)?;
+            let (extension, sums) = Extension::receiver(k, &keys, &mut self.rng);
+            self.receive.set_up(extension, &nonce);
+            channel.send(tag::SET_UP, sums).await?;
+        }
+        let (mut sent, mut received) = Default::default();
+        if receive.seeds > 0 {
+            let mut message = Vec::new();
+            received = self.receive.extend(receive.seeds, &mut message, &mut &[][..])?;
+            channel.send(tag::SET_UP, message).await?;
+        }
+        if let Some((offer, keys)) = chosen {
+            let sums = expect(channel, softspoken::SET_UP_BYTES).await?;
+            self.send.set_up(Extension::sender(k, delta, &keys, &sums), &offer);
+        }
+        if send.seeds > 0 {
+            let message = expect(channel, softspoken::message_bytes(k, send.seeds)).await?;
+            sent = self.send.extend(send.seeds, &mut Vec::new(), &mut &message[..])?;
+        }
+
+        // KKOT goes with IKNP alone, so the seeds are never for both it and Ferret.
+        if kkot {
+            self.kkot = Some(Arc::new(Kkot::new(delta, &sent, &received)));
+            return Ok(());
+        }
+        for (direction, seeds) in [(&mut self.send, sent), (&mut self.receive, received)] {
+            if !seeds.is_empty() {
+                direction.start_round(FIRST_SET, seeds, &mut self.rng);
+            }
+        }
+        Ok(())
+    }
+
+    /// Books `demand`, which must have been prepared for. The stock serves first if `from_stock`.
+    pub fn order(&mut self, demand: Demand, from_stock: bool) -> Result<Order> {
+        let mut message = Vec::new();
+        let mut book = |direction: &mut Direction, count| {
+            let stocked = if from_stock { direction.ledger.unstock(count) } else { 0 };
+            direction.order(stocked, count - stocked, &mut message, &mut self.rng)
+        };
+        let (send, receive) = (book(&mut self.send, demand.send)?, book(&mut self.receive, demand.receive)?);
+        Ok(Order { message, expects: send.expects + receive.expects, send, receive })
+    }
+
+    /// The COTs of the oldest open order, sent and received, given the peer's message.
+    pub fn fulfil(&mut self, order: Order, mut message: &[u8]) -> Result<[Cots; 2]> {
+        if message.len() != order.expects {
+            return Err(Error::Malformed("a message that supplies COTs has the wrong length"));
+        }
+        let received = self.receive.fulfil(order.receive, &mut message, &mut self.rng)?;
+        Ok([self.send.fulfil(order.send, &mut message, &mut self.rng)?, received])
+    }
+
+    pub fn stock(&mut self, [sent, received]: [Cots; 2]) {
+        self.send.stock(sent);
+        self.receive.stock(received);
+    }
+
+    pub fn forecast(&self) -> Forecast {
+        Forecast { ledgers: [self.send.ledger.clone(), self.receive.ledger.clone()], kkot: self.kkot.is_some() }
+    }
+}
+
+async fn expect(channel: &mut Channel, len: usize) -> Result<Bytes> {
+    let message = channel.recv(tag::SET_UP).await?;
+    if message.len() == len { Ok(message) } else { Err(Error::Malformed("a message of the OT set-up has the wrong length")) }
+}
+
+/// A [`Supply`] without its secrets, which prices demand.
+#[derive(Clone)]
+pub(crate) struct Forecast {
+    ledgers: [Ledger; 2],
+    kkot: bool,
+}
+
+impl Forecast {
+    /// The bytes and the flights that it takes to supply one more job.
+    pub fn add(&mut self, demand: Demand, kkot: bool) -> (u64, u32) {
+        let (mut bytes, mut flights) = (0, 0);
+        for (ledger, count) in self.ledgers.iter_mut().zip([demand.send, demand.receive]) {
+            let fresh = count - ledger.unstock(count);
+            let preparation = ledger.prepare(fresh, kkot && !self.kkot);
+            let (draws, base, seeded) = (ledger.draws(fresh), u32::from(preparation.base), u32::from(preparation.seeds > 0));
+            bytes += ledger.preparation_bytes(preparation) + ledger.bytes(&draws) + (3 * base + seeded) as usize * FRAME_HEADER_BYTES;
+            flights = flights.max(2 * base + seeded + u32::from(fresh > 0));
+        }
+        self.kkot |= kkot;
+        (bytes as u64, flights)
+    }
+}
