@@ -11,12 +11,21 @@ use crate::{Fixed, Party, Result};
 
 /// `1 / (1 + e^-x)`, below 1 ULP on the whole ring.
 pub async fn sigmoid(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    activate(party, x, "sigmoid", Shape::Step { bottom: 0 }, |t| 1.0 / (1.0 + libm::exp(t)), 0.5).await
+    activate(party, x, "sigmoid", Shape::Step { bottom: 0 }, |t| 1.0 / (1.0 + libm::exp(t)), 0.5)
+        .await
 }
 
 /// `tanh x`, below 1 ULP on the whole ring.
 pub async fn tanh(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    activate(party, x, "tanh", Shape::Step { bottom: -1 }, |t| 2.0 / (1.0 + libm::exp(2.0 * t)), 1.0).await
+    activate(
+        party,
+        x,
+        "tanh",
+        Shape::Step { bottom: -1 },
+        |t| 2.0 / (1.0 + libm::exp(2.0 * t)),
+        1.0,
+    )
+    .await
 }
 
 /// The error function, below 1 ULP on the whole ring.
@@ -26,7 +35,8 @@ pub async fn erf(party: &mut Party, x: &Fixed) -> Result<Fixed> {
 
 /// `x (1 + erf(x / sqrt 2)) / 2`, below 1 ULP on the whole ring.
 pub async fn gelu(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    activate(party, x, "gelu", Shape::Ramp, |t| -t * libm::erfc(t * FRAC_1_SQRT_2) / 2.0, -0.17).await
+    activate(party, x, "gelu", Shape::Ramp, |t| -t * libm::erfc(t * FRAC_1_SQRT_2) / 2.0, -0.17)
+        .await
 }
 
 /// `x / (1 + e^-x)`, below 1 ULP on the whole ring.
@@ -48,7 +58,14 @@ enum Shape {
 }
 
 /// `correction` is `g`. It lies between 0 and `extreme`, and shrinks steadily from 2 on.
-async fn activate(party: &mut Party, x: &Fixed, name: &str, shape: Shape, correction: fn(f64) -> f64, extreme: f64) -> Result<Fixed> {
+async fn activate(
+    party: &mut Party,
+    x: &Fixed,
+    name: &str,
+    shape: Shape,
+    correction: fn(f64) -> f64,
+    extreme: f64,
+) -> Result<Fixed> {
     let (bound, bits, one) = (x.bound, x.format.bits(), x.format.one());
     approx::require_precision(name, one)?;
     let g = |raw: f64| correction(raw / one) * one;
@@ -69,11 +86,16 @@ async fn activate(party: &mut Party, x: &Fixed, name: &str, shape: Shape, correc
 
     let mut eighths = (16..).map(|eighths| libm::ceil(f64::from(eighths) * one / 8.0));
     let cut_off = eighths.find(|&raw| g(raw).abs() < 0.5).unwrap_or_default() as i128;
-    let folded = &Tailed::new(magnitudes(bound)?, cut_off, |input| Plan::smooth(&g, Target::new(input, bits).image(0.0, extreme * one)))?;
+    let folded = &Tailed::new(magnitudes(bound)?, cut_off, |input| {
+        Plan::smooth(&g, Target::new(input, bits).image(0.0, extreme * one))
+    })?;
 
     // On a narrow range, one plan for both sides can cost less than the sign and its multiplexers.
-    let folding_cost = f64::from(10 * bound.signed_bits() + bits * if matches!(shape, Shape::Ramp) { 2 } else { 4 });
-    let direct = (bound.peak() <= 2 * cut_off).then(|| Plan::smooth(&whole, Target::new(bound, bits)).ok());
+    let folding_cost = f64::from(
+        10 * bound.signed_bits() + bits * if matches!(shape, Shape::Ramp) { 2 } else { 4 },
+    );
+    let direct =
+        (bound.peak() <= 2 * cut_off).then(|| Plan::smooth(&whole, Target::new(bound, bits)).ok());
     let direct = &direct.flatten().filter(|plan| plan.cost < folded.cost() + folding_cost);
 
     x.by_rows(party, name, 1, result, |mut party, x| async move {
@@ -85,10 +107,19 @@ async fn activate(party: &mut Party, x: &Fixed, name: &str, shape: Shape, correc
     .await
 }
 
-async fn by_symmetry(party: &mut Party, (x, bound): (&Shares, Bound), shape: Shape, correction: &Tailed, one: i128) -> Result<Shares> {
+async fn by_symmetry(
+    party: &mut Party,
+    (x, bound): (&Shares, Bound),
+    shape: Shape,
+    correction: &Tailed,
+    one: i128,
+) -> Result<Shares> {
     let (positive, ramp) = rectify(party, x, bound).await?;
     let g = correction.rounded(party, &ramp.times_public(2).minus(x)?).await?;
     let Shape::Step { bottom } = shape else { return ramp.plus(&g) };
-    let (below, above) = (g.plus_public(party.role(), bottom * one), g.times_public(-1).plus_public(party.role(), one));
+    let (below, above) = (
+        g.plus_public(party.role(), bottom * one),
+        g.times_public(-1).plus_public(party.role(), one),
+    );
     below.plus(&prims::mux(party, &positive, &above.minus(&below)?).await?)
 }

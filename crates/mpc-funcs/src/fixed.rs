@@ -30,14 +30,16 @@ impl Fixed {
         let Self { shares, format, bound } = &values.lopsided;
         party.agree(&values.lopsided.describe("input")).await?;
         let own = values.owned.then(|| shares.words());
-        let shares = prims::input(party, values.owner(party), format.ring(), shares.len(), own).await?;
+        let shares =
+            prims::input(party, values.owner(party), format.ring(), shares.len(), own).await?;
         Ok(Self { shares, format: *format, bound: *bound })
     }
 
     /// Shares of values that both parties know. The range is from the least to the greatest.
     pub fn public(party: &Party, values: &[f64], format: Format) -> Result<Self> {
         let raw = format.encode_all(values, format.bound())?;
-        let ends = [raw.iter().min(), raw.iter().max()].map(|end| end.map_or(0, |&end| i128::from(end)));
+        let ends =
+            [raw.iter().min(), raw.iter().max()].map(|end| end.map_or(0, |&end| i128::from(end)));
         let share = |&raw: &i64| if party.role() == Role::Zero { raw as u64 } else { 0 };
         let shares = Shares::wrapping(format.ring(), raw.iter().map(share).collect());
         Ok(Self { shares, format, bound: Bound::between(ends[0], ends[1])? })
@@ -107,7 +109,9 @@ impl Fixed {
     pub async fn reveal_to(&self, party: &mut Party, learner: Role) -> Result<Option<Vec<f64>>> {
         party.agree(&self.describe("reveal")).await?;
         let decode = |word| self.format.decode(self.format.ring().signed(word) as i64);
-        Ok(prims::reveal_to(party, learner, &self.shares).await?.map(|words| words.into_iter().map(decode).collect()))
+        Ok(prims::reveal_to(party, learner, &self.shares)
+            .await?
+            .map(|words| words.into_iter().map(decode).collect()))
     }
 
     /// `self + other`, exactly and without traffic.
@@ -118,7 +122,9 @@ impl Fixed {
 
     /// `self - other`, exactly and without traffic.
     pub fn minus(&self, other: &Self) -> Result<Self> {
-        let bound = self.common_format(other)?.hold("a difference", self.bound.plus(other.bound.negated())?)?;
+        let bound = self
+            .common_format(other)?
+            .hold("a difference", self.bound.plus(other.bound.negated())?)?;
         Ok(self.with(self.shares.minus(&other.shares)?, bound))
     }
 
@@ -159,7 +165,8 @@ impl Fixed {
         F: Future<Output = Result<Shares>> + Send,
     {
         self.format.hold(operation.split(' ').next().unwrap_or_default(), result)?;
-        let shares = party.batch(self.describe(operation), Rows(&self.shares, columns), protocol).await?;
+        let shares =
+            party.batch(self.describe(operation), Rows(&self.shares, columns), protocol).await?;
         Ok(self.with(shares, result))
     }
 
@@ -169,13 +176,17 @@ impl Fixed {
 
     /// What the parties must agree on to apply `operation` to this.
     pub(crate) fn describe(&self, operation: &str) -> String {
-        let (bits, frac, range) = (self.format.bits(), self.format.frac(), self.format.show(self.bound));
+        let (bits, frac, range) =
+            (self.format.bits(), self.format.frac(), self.format.show(self.bound));
         format!("function={operation} length={} bits={bits} frac={frac} range={range}", self.len())
     }
 
     pub(crate) fn common_format(&self, other: &Self) -> Result<Format> {
         if self.format != other.format {
-            return Err(Error::Parameter(format!("one operand has {} and the other {}; convert one", self.format, other.format)));
+            return Err(Error::Parameter(format!(
+                "one operand has {} and the other {}; convert one",
+                self.format, other.format
+            )));
         }
         Ok(self.format)
     }
@@ -185,8 +196,11 @@ impl Fixed {
         if self.bound.low() >= least {
             return Ok(());
         }
-        let (need, range) = (if least > 0 { "positive" } else { "non-negative" }, self.format.show(self.bound));
-        Err(Error::Domain(format!("{operation} needs {need} inputs, but their range is {range}; declare a {need} range")))
+        let (need, range) =
+            (if least > 0 { "positive" } else { "non-negative" }, self.format.show(self.bound));
+        Err(Error::Domain(format!(
+            "{operation} needs {need} inputs, but their range is {range}; declare a {need} range"
+        )))
     }
 
     pub(crate) fn from_raw(raw: &[i64], format: Format, bound: Bound) -> Self {

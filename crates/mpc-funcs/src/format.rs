@@ -23,7 +23,9 @@ impl Format {
             return Err(Error::Parameter(format!("a format has 2 to 64 bits, not {bits}")));
         }
         if frac >= bits {
-            return Err(Error::Parameter(format!("a format of {bits} bits has fewer than {bits} fraction bits, not {frac}")));
+            return Err(Error::Parameter(format!(
+                "a format of {bits} bits has fewer than {bits} fraction bits, not {frac}"
+            )));
         }
         Ok(Self { ring: Ring::new(bits)?, frac })
     }
@@ -53,7 +55,10 @@ impl Format {
     pub fn encode(self, value: f64) -> Result<i64> {
         match self.encode_all(&[value], self.bound()) {
             Ok(raw) => Ok(raw[0]),
-            Err(_) => Err(Error::Overflow(format!("a number is not within {self}, which holds {}", self.show(self.bound())))),
+            Err(_) => Err(Error::Overflow(format!(
+                "a number is not within {self}, which holds {}",
+                self.show(self.bound())
+            ))),
         }
     }
 
@@ -88,7 +93,8 @@ impl Format {
     }
 
     pub(crate) fn check(self, raw: &[i64], bound: Bound) -> Result<()> {
-        let outside = raw.iter().position(|&raw| !(bound.low()..=bound.high()).contains(&raw.into()));
+        let outside =
+            raw.iter().position(|&raw| !(bound.low()..=bound.high()).contains(&raw.into()));
         outside.map_or(Ok(()), |index| Err(Error::value(index, self.show(bound))))
     }
 
@@ -106,7 +112,10 @@ impl Format {
     pub(crate) fn bound_of_raw(self, range: RangeInclusive<i64>) -> Result<Bound> {
         let bound = Bound::between((*range.start()).into(), (*range.end()).into())?;
         if !self.bound().contains(bound) {
-            return Err(Error::Parameter(format!("the range {} is not within {self}", self.show(bound))));
+            return Err(Error::Parameter(format!(
+                "the range {} is not within {self}",
+                self.show(bound)
+            )));
         }
         Ok(bound)
     }

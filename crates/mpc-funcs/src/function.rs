@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use crate::approx::LARGEST_RESULT;
 use crate::exponential::{exact, log_of_base};
 use crate::layer_norm::LARGEST_EXTENT_BITS;
+use crate::paper::exponential::INTEGER_BITS;
 use crate::power::Exponent;
 use crate::{Error, Fixed, Format, Party, Profile, Result};
 
@@ -80,18 +81,29 @@ impl Function {
             Self::Sqrt => crate::sqrt(party, x).await,
             Self::Rsqrt => crate::rsqrt(party, x).await,
             Self::Log => crate::log(party, x).await,
-            Self::LayerNorm(columns, epsilon) => crate::layer_norm(party, x, columns, epsilon).await,
+            Self::LayerNorm(columns, epsilon) => {
+                crate::layer_norm(party, x, columns, epsilon).await
+            }
         }
     }
 
     /// The widest range of raw inputs on which the function is defined and its results fit `format`.
     /// For the reciprocal it is the positive one.
     pub fn domain(self, format: Format, profile: Profile) -> Result<RangeInclusive<i64>> {
-        let _ = profile;
         let (min, max) = format.raw_range().into_inner();
         let fits = |result: f64| result.abs() <= LARGEST_RESULT.min(max as f64) * (1.0 - 1e-13);
-        let power = |exponent: Exponent, raw: i64| fits(exponent.scale(format) * exponent.of(raw as f64));
-        let exponential = |log_base: f64| within(min..=max, log_base > 0.0, |raw| fits(exact(log_base, format, raw.into())));
+        let power =
+            |exponent: Exponent, raw: i64| fits(exponent.scale(format) * exponent.of(raw as f64));
+        let exponential = |log_base: f64| {
+            let result = |raw: i64| exact(log_base, format, raw.into());
+            if profile != Profile::Paper {
+                return within(min..=max, log_base > 0.0, |raw| fits(result(raw)));
+            }
+            let end = max.min(i64::MAX >> 63u32.saturating_sub(format.frac() + INTEGER_BITS - 1));
+            within(-end - 1..=end, log_base > 0.0, |raw| {
+                fits(result(raw) * (1.0 + 5.0 / format.one().max(64.0)) + 2.0)
+            })
+        };
         let domain = match self {
             Self::ExpNeg => Some(0..=max),
             Self::Exp => exponential(1.0),
@@ -100,8 +112,13 @@ impl Function {
             Self::Recip => within(1..=max, false, |raw| power(Exponent::Inverse, raw)),
             Self::Sqrt => within(0..=max, true, |raw| power(Exponent::Root, raw)),
             Self::Rsqrt => within(1..=max, false, |raw| power(Exponent::InverseRoot, raw)),
-            Self::Log => within(1..=max, false, |raw| fits(format.one() * libm::log(format.decode(raw)).min(0.0))),
-            Self::Softplus => within(min..=max, true, |raw| format.one() * libm::exp(-format.decode(raw).max(0.0)) < (max - raw.max(0)) as f64 + 0.005),
+            Self::Log => within(1..=max, false, |raw| {
+                fits(format.one() * libm::log(format.decode(raw)).min(0.0))
+            }),
+            Self::Softplus => within(min..=max, true, |raw| {
+                format.one() * libm::exp(-format.decode(raw).max(0.0))
+                    < (max - raw.max(0)) as f64 + 0.005
+            }),
             Self::LayerNorm(columns, _) => {
                 let reach = ((1u64 << (LARGEST_EXTENT_BITS - 1)) / columns.max(1) as u64) as i64;
                 Some(min.max(-reach)..=max.min(reach - 1))
@@ -113,9 +130,14 @@ impl Function {
 }
 
 /// The part of `range` where `holds`, which is its low end if `from_low` and its high end if not.
-fn within(range: RangeInclusive<i64>, from_low: bool, holds: impl Fn(i64) -> bool) -> Option<RangeInclusive<i64>> {
+fn within(
+    range: RangeInclusive<i64>,
+    from_low: bool,
+    holds: impl Fn(i64) -> bool,
+) -> Option<RangeInclusive<i64>> {
     let (low, high) = range.into_inner();
-    let (anchor, beyond) = if from_low { (low, i128::from(high) + 1) } else { (high, i128::from(low) - 1) };
+    let (anchor, beyond) =
+        if from_low { (low, i128::from(high) + 1) } else { (high, i128::from(low) - 1) };
     let (mut inside, mut outside) = (i128::from(anchor), beyond);
     while inside.abs_diff(outside) > 1 {
         let middle = inside.midpoint(outside);

@@ -18,6 +18,7 @@ mod function;
 mod layer_norm;
 mod logarithm;
 mod normal;
+pub mod paper;
 mod power;
 mod private;
 mod quotient;
@@ -26,7 +27,9 @@ mod smooth;
 mod softmax;
 mod trig;
 
-pub use mpc_mw::prims::{Bits, Config, Cost, Error, Party, Profile, Result, Role, Source, run_local};
+pub use mpc_mw::prims::{
+    Bits, Config, Cost, Error, Party, Profile, Result, Role, Source, run_local,
+};
 pub use mpc_mw::{self as mw, net, ot, prims};
 
 pub use crate::activation::{erf, gelu, sigmoid, silu, softplus, tanh};

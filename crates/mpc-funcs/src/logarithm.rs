@@ -29,10 +29,16 @@ pub async fn log(party: &mut Party, x: &Fixed) -> Result<Fixed> {
     x.by_rows(party, "log", 1, guarded.rounded(guard), |mut party, x| async move {
         let (mantissa, steps) = normaliser.apply(&mut party, &x).await?;
         let y = plan.evaluate(&mut party, &mantissa).await?;
-        let y = mw::extend(&mut party, &y, plan.bound, Ring::new(ring.bits() - EXTRA_GUARD)?).await?;
+        let y =
+            mw::extend(&mut party, &y, plan.bound, Ring::new(ring.bits() - EXTRA_GUARD)?).await?;
         let mut y = y.shifted_left(EXTRA_GUARD, ring)?.plus_public(party.role(), of_top);
-        let strides = steps.0.iter().flat_map(|(stride, taken)| taken.iter().map(move |_| *stride)).collect::<Vec<_>>();
-        let taken = Bits::concat(steps.0.into_iter().flat_map(|(_, taken)| taken)).unwrap_or_default();
+        let strides = steps
+            .0
+            .iter()
+            .flat_map(|(stride, taken)| taken.iter().map(move |_| *stride))
+            .collect::<Vec<_>>();
+        let taken =
+            Bits::concat(steps.0.into_iter().flat_map(|(_, taken)| taken)).unwrap_or_default();
         let taken = prims::b2a(&mut party, &taken, ring).await?;
         for (index, stride) in strides.into_iter().enumerate() {
             let taken = taken.slice(index * x.len()..(index + 1) * x.len());

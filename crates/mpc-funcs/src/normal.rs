@@ -68,7 +68,9 @@ impl Normaliser {
     pub fn plan(&self, f: impl Fn(f64) -> f64) -> Result<Plan> {
         let input = match self.top.checked_sub(MANTISSA_BITS) {
             None => self.normal.scaled(1 << (MANTISSA_BITS - self.top))?,
-            Some(lost) => Bound::between((self.normal.low() >> lost) - 1, self.normal.high() >> lost)?,
+            Some(lost) => {
+                Bound::between((self.normal.low() >> lost) - 1, self.normal.high() >> lost)?
+            }
         };
         let of_raw = |raw: f64| f(raw / two_to(MANTISSA_BITS));
         let ends = [input.low(), input.high()].map(|end| of_raw(end as f64));
@@ -76,26 +78,42 @@ impl Normaliser {
     }
 
     /// The mantissas, as the input of a [`plan`](Self::plan), and the steps taken.
-    pub async fn apply<W: Word>(&self, party: &mut Party, x: &Shares<W>) -> Result<(Shares, Steps)> {
+    pub async fn apply<W: Word>(
+        &self,
+        party: &mut Party,
+        x: &Shares<W>,
+    ) -> Result<(Shares, Steps)> {
         let mut x = mw::extend(party, x, self.input, Ring::<u128>::of(self.top + 2)?).await?;
         let (bound, mut steps) = (Bound::between(0, (1 << self.top) - 1)?, Vec::new());
         for &(stride, tests) in &self.stages {
             // Nothing positive is below the last possible threshold, 1.
-            let test = |strides: u32| threshold(self.top.saturating_sub(strides * stride * self.unit));
-            let tests: Vec<_> = (1..=tests).map(test).map(|(value, slack_bits)| Threshold::loose(value, slack_bits)).collect();
+            let test =
+                |strides: u32| threshold(self.top.saturating_sub(strides * stride * self.unit));
+            let tests: Vec<_> = (1..=tests)
+                .map(test)
+                .map(|(value, slack_bits)| Threshold::loose(value, slack_bits))
+                .collect();
             let reached = mw::at_least_each(party, &x, bound, &tests).await?;
             let taken: Vec<_> = reached.iter().map(|reached| reached.not(party.role())).collect();
             x = shift_stage(party, &x, stride * self.unit, &taken, 1).await?;
             steps.push((stride, taken));
         }
         let x = x.high_bits(self.top.saturating_sub(MANTISSA_BITS))?;
-        Ok((x.shifted_left(MANTISSA_BITS.saturating_sub(self.top), Ring::new(MANTISSA_BITS + 2)?)?, Steps(steps)))
+        Ok((
+            x.shifted_left(MANTISSA_BITS.saturating_sub(self.top), Ring::new(MANTISSA_BITS + 2)?)?,
+            Steps(steps),
+        ))
     }
 }
 
 impl Steps {
     /// Shifts each row of `columns` values left by one bit for each step.
-    pub async fn shift<W: Word>(&self, party: &mut Party, mut x: Shares<W>, columns: usize) -> Result<Shares<W>> {
+    pub async fn shift<W: Word>(
+        &self,
+        party: &mut Party,
+        mut x: Shares<W>,
+        columns: usize,
+    ) -> Result<Shares<W>> {
         for (stride, taken) in &self.0 {
             x = shift_stage(party, &x, *stride, taken, columns).await?;
         }
@@ -104,7 +122,8 @@ impl Steps {
 
     /// The steps that were not taken.
     pub fn complement(&self, party: &Party) -> Self {
-        let others = |taken: &[Bits]| taken.iter().rev().map(|taken| taken.not(party.role())).collect();
+        let others =
+            |taken: &[Bits]| taken.iter().rev().map(|taken| taken.not(party.role())).collect();
         Self(self.0.iter().map(|(stride, taken)| (*stride, others(taken))).collect())
     }
 }
@@ -115,8 +134,16 @@ fn threshold(bits: u32) -> (i128, u32) {
 }
 
 /// Shifts left by `bits` for each bit of `taken` that is set. The set ones come first.
-async fn shift_stage<W: Word>(party: &mut Party, x: &Shares<W>, bits: u32, taken: &[Bits], columns: usize) -> Result<Shares<W>> {
-    let step = |done: u32| x.shifted_left((done + 1) * bits, x.ring())?.minus(&x.shifted_left(done * bits, x.ring())?);
+async fn shift_stage<W: Word>(
+    party: &mut Party,
+    x: &Shares<W>,
+    bits: u32,
+    taken: &[Bits],
+    columns: usize,
+) -> Result<Shares<W>> {
+    let step = |done: u32| {
+        x.shifted_left((done + 1) * bits, x.ring())?.minus(&x.shifted_left(done * bits, x.ring())?)
+    };
     let steps = (0..taken.len() as u32).map(step).collect::<Result<Vec<_>>>()?;
     x.plus(&prims::mux_sum(party, taken, &steps, columns).await?)
 }

@@ -10,7 +10,9 @@ use crate::{Error, Fixed, Format, Party, Result};
 pub async fn recip(party: &mut Party, x: &Fixed) -> Result<Fixed> {
     if x.bound.low() <= 0 && x.bound.high() >= 0 {
         let range = x.format.show(x.bound);
-        return Err(Error::Domain(format!("recip needs inputs of one sign, but their range {range} includes 0; declare a positive range")));
+        return Err(Error::Domain(format!(
+            "recip needs inputs of one sign, but their range {range} includes 0; declare a positive range"
+        )));
     }
     apply(party, x, "recip", Exponent::Inverse).await
 }
@@ -97,7 +99,8 @@ impl Power {
     }
 
     fn image(input: Bound, exponent: Exponent, scale: f64) -> [f64; 2] {
-        let [first, second] = [input.low(), input.high()].map(|end| scale * exponent.of(end as f64));
+        let [first, second] =
+            [input.low(), input.high()].map(|end| scale * exponent.of(end as f64));
         [first.min(second), first.max(second)]
     }
 
@@ -105,11 +108,22 @@ impl Power {
         self.shifted.rounded(self.guard)
     }
 
-    pub async fn apply<W: Word>(&self, party: &mut Party, x: &Shares<W>, out: Ring) -> Result<Shares> {
+    pub async fn apply<W: Word>(
+        &self,
+        party: &mut Party,
+        x: &Shares<W>,
+        out: Ring,
+    ) -> Result<Shares> {
         let (mantissa, steps) = self.normaliser.apply(party, x).await?;
         let steps = if self.exponent == Exponent::Root { steps.complement(party) } else { steps };
         let y = self.plan.evaluate(party, &mantissa).await?;
-        let mut y = mw::extend(party, &y, self.plan.bound, Ring::<u128>::of(self.shifted.roomy_bits().max(self.guard))?).await?;
+        let mut y = mw::extend(
+            party,
+            &y,
+            self.plan.bound,
+            Ring::<u128>::of(self.shifted.roomy_bits().max(self.guard))?,
+        )
+        .await?;
         if self.input.low() == 0 {
             // Zero has no leading bit, and is its own root.
             let positive = mw::at_least(party, x, self.input, Threshold::exact(1)).await?;

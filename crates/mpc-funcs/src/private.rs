@@ -20,12 +20,18 @@ impl Private {
     /// the peer learns it.
     pub fn new(values: &[f64], format: Format, range: RangeInclusive<f64>) -> Result<Self> {
         let bound = format.bound_of(range)?;
-        Ok(Self { lopsided: Fixed::from_raw(&format.encode_all(values, bound)?, format, bound), owned: true })
+        Ok(Self {
+            lopsided: Fixed::from_raw(&format.encode_all(values, bound)?, format, bound),
+            owned: true,
+        })
     }
 
     /// `len` values that the peer knows.
     pub fn of_peer(len: usize, format: Format, range: RangeInclusive<f64>) -> Result<Self> {
-        Ok(Self { lopsided: Fixed::from_raw(&vec![0; len], format, format.bound_of(range)?), owned: false })
+        Ok(Self {
+            lopsided: Fixed::from_raw(&vec![0; len], format, format.bound_of(range)?),
+            owned: false,
+        })
     }
 
     pub(crate) fn owner(&self, party: &Party) -> Role {

@@ -45,22 +45,33 @@ impl Ratio {
     pub fn bound(&self, bound: Bound) -> Result<Bound> {
         let ends = [bound.low(), bound.high()].map(|end| i128::try_from(self.times(end)));
         let [Ok(first), Ok(second)] = ends else {
-            return Err(Error::Overflow("the product with this constant is far beyond any format".into()));
+            return Err(Error::Overflow(
+                "the product with this constant is far beyond any format".into(),
+            ));
         };
         Bound::between(first.min(second), first.max(second))?.plus(Bound::between(-2, 2)?)
     }
 
     /// Shares in `ring` of `x` times the ratio. Each party scales its own part of the lifted value,
     /// and one COT takes off the wrap.
-    pub async fn apply<V: Word>(&self, party: &mut Party, x: &Shares, bound: Bound, ring: Ring<V>) -> Result<Shares<V>> {
+    pub async fn apply<V: Word>(
+        &self,
+        party: &mut Party,
+        x: &Shares,
+        bound: Bound,
+        ring: Ring<V>,
+    ) -> Result<Shares<V>> {
         let lift = Lift::new(party, x, bound).await?;
-        let (offset, size) = (low_bits(self.times(lift.own_offset())), low_bits(self.times(x.ring().size())));
+        let (offset, size) =
+            (low_bits(self.times(lift.own_offset())), low_bits(self.times(x.ring().size())));
         let wrapped = lift.wrap_times(party, ring, |_| V::of(size as i128))?;
 
         let (whole, fraction) = (low_bits(&self.0 >> POINT), low_bits(self.0.clone()));
         let own = lift.words().iter().map(|&word| {
             let word = u128::from(word);
-            let rest = word * (fraction >> 64) + ((word * (fraction & u128::from(u64::MAX))) >> 64) + (1 << 63);
+            let rest = word * (fraction >> 64)
+                + ((word * (fraction & u128::from(u64::MAX))) >> 64)
+                + (1 << 63);
             V::of(word.wrapping_mul(whole).wrapping_add(rest >> 64).wrapping_add(offset) as i128)
         });
         Shares::wrapping(ring, own.collect()).minus(&wrapped.await?)

@@ -45,7 +45,11 @@ impl Smooth {
     /// The function must be smooth a little beyond the range too. Both parties must get the same
     /// bits from it, so build it from `libm`, not from the methods of `f64`, which differ between
     /// platforms. Parties whose plans differ get an error from [`apply`](Self::apply).
-    pub fn plan(function: impl Fn(f64) -> f64, range: RangeInclusive<f64>, format: Format) -> Result<Self> {
+    pub fn plan(
+        function: impl Fn(f64) -> f64,
+        range: RangeInclusive<f64>,
+        format: Format,
+    ) -> Result<Self> {
         let (input, one) = (format.bound_of(range)?, format.one());
         let target = Target { samples: SAMPLES, ..Target::new(input, format.bits()) };
         let plan = Plan::smooth(&|raw| function(raw / one) * one, target)?;
@@ -73,13 +77,22 @@ impl Smooth {
     /// The function of each value of `x`, whose range must be within the plan's.
     pub async fn apply(&self, party: &mut Party, x: &Fixed) -> Result<Fixed> {
         if x.format != self.format {
-            return Err(Error::Parameter(format!("the plan is for {}, but the input has {}", self.format, x.format)));
+            return Err(Error::Parameter(format!(
+                "the plan is for {}, but the input has {}",
+                self.format, x.format
+            )));
         }
         if !self.input.contains(x.bound) {
             let (planned, range) = (self.format.show(self.input), self.format.show(x.bound));
-            return Err(Error::Domain(format!("the plan covers {planned}, but the input's range is {range}; declare or clamp it")));
+            return Err(Error::Domain(format!(
+                "the plan covers {planned}, but the input's range is {range}; declare or clamp it"
+            )));
         }
-        let (operation, result) = (format!("smooth plan={}", self.digest), self.plan.bound.rounded(self.plan.guard));
-        x.by_rows(party, &operation, 1, result, |mut party, x| async move { self.plan.rounded(&mut party, &x, x.ring()).await }).await
+        let (operation, result) =
+            (format!("smooth plan={}", self.digest), self.plan.bound.rounded(self.plan.guard));
+        x.by_rows(party, &operation, 1, result, |mut party, x| async move {
+            self.plan.rounded(&mut party, &x, x.ring()).await
+        })
+        .await
     }
 }

@@ -8,9 +8,10 @@ use crate::approx::{self, Tailed, Target, two_to};
 use crate::arithmetic::maximum::row_max;
 use crate::mw::{self, Bound, Multiplicand};
 use crate::normal::Radix;
+use crate::paper::exponential::Exponential;
 use crate::power::{Exponent, Power};
 use crate::prims::{Input, Ring, Rows, Shares, Word};
-use crate::{Fixed, Party, Result, exponential};
+use crate::{Fixed, Party, Profile, Result, exponential};
 
 /// The errors of a row's exponentials sum to at most this many ULP.
 const SUM_ERROR: f64 = 0.6;
@@ -26,21 +27,34 @@ const LEAST_FRAC: u32 = 4;
 const EXPONENTIAL_GUARD: u32 = 3;
 const RECIPROCAL_GUARD: u32 = 1;
 
+/// The paper's exponentials are coarser, and may take a sum or a result this many ULP further out.
+const PAPER_SLACK: i128 = 12;
+
 /// `e^x / sum(e^x)` for each row of `columns` values, within 2 ULP on the whole ring.
 pub async fn softmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed> {
     Rows(&x.shares, columns).rows()?;
-    let result = x.format.hold("softmax", Bound::between(0, (1 << x.format.frac()) + 1)?)?;
-    let plan = &Softmax::new(x, columns)?;
-    x.by_rows(party, &format!("softmax columns={columns}"), columns, result, |mut party, x| async move {
-        in_narrowest_word!(plan.product_bits(), rows(&mut party, plan, &x))
-    })
+    let slack = if party.profile() == Profile::Paper { PAPER_SLACK } else { 0 };
+    let result =
+        x.format.hold("softmax", Bound::between(-slack, (1 << x.format.frac()) + 1 + slack)?)?;
+    let plan = &Softmax::new(x, columns, party.profile())?;
+    x.by_rows(
+        party,
+        &format!("softmax columns={columns}"),
+        columns,
+        result,
+        |mut party, x| async move {
+            in_narrowest_word!(plan.product_bits(), rows(&mut party, plan, &x))
+        },
+    )
     .await
 }
 
 struct Softmax {
     input: Bound,
     columns: usize,
-    exponential: Tailed,
+    exponential: Decay,
+    /// The bound of the exponentials.
+    guarded: Bound,
     /// The low bits that an exponential loses before the last product.
     shortening: u32,
     sums: Bound,
@@ -49,8 +63,13 @@ struct Softmax {
     guard: u32,
 }
 
+enum Decay {
+    Fast(Tailed),
+    Paper(Exponential),
+}
+
 impl Softmax {
-    fn new(x: &Fixed, columns: usize) -> Result<Self> {
+    fn new(x: &Fixed, columns: usize, profile: Profile) -> Result<Self> {
         let frac = x.format.frac().max(LEAST_FRAC);
         // Exponentials count in a unit so fine that each may err by between a half and a quarter.
         let length = columns.max(SHORTEST_ROW);
@@ -59,15 +78,36 @@ impl Softmax {
         let tolerance = SUM_ERROR * two_to(fine - frac) / length as f64;
         let distances = Bound::between(0, x.bound.high() - x.bound.low())?;
         let target = Target { tolerance, ..Target::new(distances, x.format.bits()) };
-        let exponential = exponential::falling(1.0 / x.format.one(), fine, target, tolerance)?;
+        let (point, guarded, slack, exponential) = if profile == Profile::Paper {
+            let decay = Exponential::decay(x.format, distances, fine + 1)?;
+            (fine + 1, decay.result, PAPER_SLACK as f64, Decay::Paper(decay))
+        } else {
+            let decay = exponential::falling(1.0 / x.format.one(), fine, target, tolerance)?;
+            (fine + decay.plan.guard, decay.plan.bound, 0.0, Decay::Fast(decay))
+        };
 
-        let point = fine + exponential.plan.guard;
-        let sums = approx::reach([two_to(fine), two_to(fine) * columns as f64], SUM_ERROR * two_to(fine - frac), exponential.plan.guard)?;
-        let reciprocal = Power::new(sums, Exponent::Inverse, two_to(point + frac + RECIPROCAL_GUARD), Radix::Quick)?;
+        let least = two_to(point) - (SUM_ERROR + slack) * two_to(point - frac);
+        let sums = Bound::between(least as i128, guarded.high() * columns as i128)?;
+        let reciprocal = Power::new(
+            sums,
+            Exponent::Inverse,
+            two_to(point + frac + RECIPROCAL_GUARD),
+            Radix::Quick,
+        )?;
         let guard = 2 * frac + EXPONENTIAL_GUARD + RECIPROCAL_GUARD - x.format.frac();
-        let products = approx::reach([0.0, x.format.one()], 1.25, guard)?;
+        let products = approx::reach([0.0, x.format.one()], 1.25 + slack, guard)?;
         let shortening = point - frac - EXPONENTIAL_GUARD;
-        Ok(Self { input: x.bound, columns, exponential, shortening, sums, reciprocal, products, guard })
+        Ok(Self {
+            input: x.bound,
+            columns,
+            exponential,
+            guarded,
+            shortening,
+            sums,
+            reciprocal,
+            products,
+            guard,
+        })
     }
 
     /// The width that holds both a row's sum and the last products.
@@ -81,15 +121,34 @@ impl Softmax {
 }
 
 async fn rows<W: Word>(party: &mut Party, plan: &Softmax, x: &Shares) -> Result<Shares> {
-    let (columns, guarded) = (plan.columns, plan.exponential.plan.bound);
+    let (columns, guarded) = (plan.columns, plan.guarded);
     let greatest = row_max(party, x, plan.input, columns).await?;
-    let exponentials = plan.exponential.evaluate(party, &greatest.repeated(columns).minus(x)?).await?;
+    let distances = greatest.repeated(columns).minus(x)?;
+    let exponentials = match &plan.exponential {
+        Decay::Fast(decay) => decay.evaluate(party, &distances).await?,
+        Decay::Paper(decay) => {
+            decay.evaluate(party, &distances, Ring::new(guarded.roomy_bits())?).await?
+        }
+    };
 
-    let exponentials = mw::extend(party, &exponentials, guarded, Ring::<W>::of(plan.sum_bits())?).await?;
+    let exponentials =
+        mw::extend(party, &exponentials, guarded, Ring::<W>::of(plan.sum_bits())?).await?;
     let inverse_bound = plan.reciprocal.result();
-    let inverse = plan.reciprocal.apply(party, &exponentials.row_sums(columns)?, Ring::new(inverse_bound.roomy_bits())?).await?;
+    let inverse = plan
+        .reciprocal
+        .apply(party, &exponentials.row_sums(columns)?, Ring::new(inverse_bound.roomy_bits())?)
+        .await?;
 
-    let short = mw::round(party, &exponentials, guarded, plan.shortening, Ring::<W>::of(plan.products.roomy_bits())?).await?;
-    let products = mw::multiply_rows(party, (&inverse, inverse_bound), Multiplicand::Shared(&short), columns).await?;
+    let short = mw::round(
+        party,
+        &exponentials,
+        guarded,
+        plan.shortening,
+        Ring::<W>::of(plan.products.roomy_bits())?,
+    )
+    .await?;
+    let products =
+        mw::multiply_rows(party, (&inverse, inverse_bound), Multiplicand::Shared(&short), columns)
+            .await?;
     mw::round(party, &products, plan.products, plan.guard, x.ring()).await
 }

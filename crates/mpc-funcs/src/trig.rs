@@ -9,7 +9,7 @@ use crate::approx::{self, Basis, Series, TOLERANCE, UnitFactor, two_to};
 use crate::mw::{self, Bound};
 use crate::prims::{Ring, Secret, Shares};
 use crate::ratio::{self, Ratio};
-use crate::{Error, Fixed, Party, Result, Role, ot};
+use crate::{Error, Fixed, Party, Profile, Result, Role, ot, paper};
 
 /// An angle has this many more fraction bits, in turns, than the format has.
 const TURN_GUARD: u32 = 11;
@@ -32,6 +32,9 @@ pub async fn cos(party: &mut Party, x: &Fixed) -> Result<Fixed> {
 
 async fn wave(party: &mut Party, x: &Fixed, operation: &str, quarter_turns: i128) -> Result<Fixed> {
     approx::require_precision(operation, x.format.one())?;
+    if party.profile() == Profile::Paper {
+        return paper::sine::wave(party, x, operation, quarter_turns).await;
+    }
     let (wave, bound) = (&Wave::new(x.format.frac())?, x.bound);
     x.by_rows(party, operation, 1, wave.bound.rounded(wave.guard), |mut party, x| async move {
         let turns = wave.per_turn.apply(&mut party, &x, bound, wave.turns).await?;
@@ -61,18 +64,26 @@ impl Wave {
             let angle = ratio::ERROR * TAU / two_to(TURN_GUARD);
             // |sin a| + |cos a| is at most the root of 2, and so is |sin b| + |cos b|.
             let levels = SQRT_2 * one * (UnitFactor::level_error(true, bits) + two_to(-47));
-            angle + levels + (SQRT_2 * (0.5 + SERIES_ERROR) + 2.0 * UnitFactor::rounding_error(bits)) / two_to(guard)
+            angle
+                + levels
+                + (SQRT_2 * (0.5 + SERIES_ERROR) + 2.0 * UnitFactor::rounding_error(bits))
+                    / two_to(guard)
         };
         let widths = (2..16).flat_map(|guard| (frac + 1..frac + 10).map(move |bits| (guard, bits)));
-        let cheapest = widths.filter(|&(guard, bits)| error(guard, bits) <= TOLERANCE).min_by_key(|(guard, bits)| bits * (frac + guard + 6));
-        let (guard, bits) = cheapest.ok_or_else(|| Error::Precision("the sine has too many fraction bits".into()))?;
+        let cheapest = widths
+            .filter(|&(guard, bits)| error(guard, bits) <= TOLERANCE)
+            .min_by_key(|(guard, bits)| bits * (frac + guard + 6));
+        let (guard, bits) = cheapest
+            .ok_or_else(|| Error::Precision("the sine has too many fraction bits".into()))?;
 
-        let [sine, cosine] = [libm::sin, libm::cos].map(|wave| Series::fit(|turns| wave(TAU * turns)));
+        let [sine, cosine] =
+            [libm::sin, libm::cos].map(|wave| Series::fit(|turns| wave(TAU * turns)));
         let bound = approx::reach([-one, one], TOLERANCE, guard)?;
         Ok(Self {
             per_turn: Ratio::per_turn(TURN_GUARD),
             turns: Ring::new(frac + TURN_GUARD)?,
-            known: [&sine, &cosine].map(|wave| wave.scaled(two_to(frac + guard)).trimmed(SERIES_ERROR / 2.0)),
+            known: [&sine, &cosine]
+                .map(|wave| wave.scaled(two_to(frac + guard)).trimmed(SERIES_ERROR / 2.0)),
             factors: [&cosine, &sine].map(|wave| UnitFactor::new(wave, true, bits)),
             guard,
             ring: Ring::new(bound.roomy_bits())?,
@@ -81,7 +92,12 @@ impl Wave {
     }
 
     async fn sine(&self, party: &Party, turns: &Shares) -> Result<Shares> {
-        let terms = self.known.iter().map(|known| known.0.len()).chain(self.factors.iter().map(UnitFactor::terms)).max();
+        let terms = self
+            .known
+            .iter()
+            .map(|known| known.0.len())
+            .chain(self.factors.iter().map(UnitFactor::terms))
+            .max();
         let mut operands = [(); 2].map(|()| Secret::zeros(turns.len()));
         for (tile, angles) in turns.words().chunks(TILE).enumerate() {
             let basis = Basis::new(angles, self.turns.bits(), terms.unwrap_or(0));
@@ -93,7 +109,11 @@ impl Wave {
                 }
             }
         }
-        let products = self.factors.iter().zip(operands).map(|(factor, own)| factor.times_known(party, own, self.ring));
+        let products = self
+            .factors
+            .iter()
+            .zip(operands)
+            .map(|(factor, own)| factor.times_known(party, own, self.ring));
         let products = ot::all(products.collect::<Result<Vec<_>>>()?).await?;
         products[0].plus(&products[1])
     }

@@ -26,7 +26,9 @@ impl Bound {
             return Err(Error::Parameter(format!("the bound {low}..{high} is empty")));
         }
         if low < -LIMIT || high > LIMIT {
-            return Err(Error::Overflow("an intermediate value needs more than 125 bits; narrow the ranges".into()));
+            return Err(Error::Overflow(
+                "an intermediate value needs more than 125 bits; narrow the ranges".into(),
+            ));
         }
         Ok(Self { low, high })
     }
@@ -95,7 +97,10 @@ impl Bound {
     /// The values of this bound, each moved to the nearest value of `limits`.
     #[must_use]
     pub fn clamped(self, limits: Self) -> Self {
-        Self { low: self.low.clamp(limits.low, limits.high), high: self.high.clamp(limits.low, limits.high) }
+        Self {
+            low: self.low.clamp(limits.low, limits.high),
+            high: self.high.clamp(limits.low, limits.high),
+        }
     }
 
     /// The bound of `x + y`.
@@ -126,7 +131,10 @@ impl Bound {
     pub(crate) fn gap<W: Word>(self, ring: Ring<W>) -> Result<i128> {
         match ring.size() - (self.high - self.low + 1) {
             gap @ 0.. => Ok(gap),
-            _ => Err(Error::Parameter(format!("the bound {self} does not fit a ring of {} bits", ring.bits()))),
+            _ => Err(Error::Parameter(format!(
+                "the bound {self} does not fit a ring of {} bits",
+                ring.bits()
+            ))),
         }
     }
 }

@@ -16,33 +16,49 @@ const BIT_MUL_CELLS: i128 = 4;
 pub async fn mw(party: &mut Party, x: &Shares, bound: Bound, out: Ring) -> Result<Shares> {
     let ring = x.ring();
     if !Bound::signed(ring).contains(bound) {
-        return Err(Error::Parameter(format!("the bound {bound} goes beyond L/2 in a ring of {} bits", ring.bits())));
+        return Err(Error::Parameter(format!(
+            "the bound {bound} goes beyond L/2 in a ring of {} bits",
+            ring.bits()
+        )));
     }
     party
-        .batch(format!("op=mw bits={} bound={bound} out={}", ring.bits(), out.bits()), x, |mut party, x| async move {
-            let (words, offset, cells) = split(&party, &x, bound)?;
-            let operands = cells.of_wrap(party.role(), &words);
-            let crossed = if cells.count <= BIT_MUL_CELLS {
-                less_by_bit_muls(&party, cells, &operands, out).await?
-            } else {
-                let less = prims::less_than(&mut party, cells.ring, &operands).await?;
-                prims::b2a(&mut party, &less, out).await?
-            };
-            // What party 0's word lost when the offset took it round the ring.
-            let offset = if party.role() == Role::Zero { offset } else { 0 };
-            crossed.plus(&x.map(out, |share| ((i128::from(share) - offset) >> ring.bits()) as u64))
-        })
+        .batch(
+            format!("op=mw bits={} bound={bound} out={}", ring.bits(), out.bits()),
+            x,
+            |mut party, x| async move {
+                let (words, offset, cells) = split(&party, &x, bound)?;
+                let operands = cells.of_wrap(party.role(), &words);
+                let crossed = if cells.count <= BIT_MUL_CELLS {
+                    less_by_bit_muls(&party, cells, &operands, out).await?
+                } else {
+                    let less = prims::less_than(&mut party, cells.ring, &operands).await?;
+                    prims::b2a(&mut party, &less, out).await?
+                };
+                // What party 0's word lost when the offset took it round the ring.
+                let offset = if party.role() == Role::Zero { offset } else { 0 };
+                crossed
+                    .plus(&x.map(out, |share| ((i128::from(share) - offset) >> ring.bits()) as u64))
+            },
+        )
         .await
 }
 
 /// `a < b` is the sum over `i` of `[a = i] [b > i]`.
-async fn less_by_bit_muls(party: &Party, cells: Cells, operands: &[u64], out: Ring) -> Result<Shares> {
+async fn less_by_bit_muls(
+    party: &Party,
+    cells: Cells,
+    operands: &[u64],
+    out: Ring,
+) -> Result<Shares> {
     let terms = vec![Term { width: out.bits(), shift: 0 }; cells.count as usize - 1];
     let (lane, shape) = (party.lane()?, Correlation::new(operands.len(), terms));
     let sum = match party.role() {
         Role::Zero => lane.receive_correlated(shape, operands.iter().map(|a| 1 << a).collect()),
         Role::One => lane.send_correlated(shape, |i, values, above: &mut [u64]| {
-            above.iter_mut().zip(&operands[values]).for_each(|(above, &b)| *above = (i as u64).wrapping_sub(b) >> 63);
+            above
+                .iter_mut()
+                .zip(&operands[values])
+                .for_each(|(above, &b)| *above = (i as u64).wrapping_sub(b) >> 63);
         }),
     };
     Ok(Shares::wrapping(out, sum.await?))
@@ -50,37 +66,58 @@ async fn less_by_bit_muls(party: &Party, cells: Cells, operands: &[u64], out: Ri
 
 /// Shares in `out` of the MW of `x` reduced to `narrow`, where `x` is shared in a wider ring and is
 /// a signed value of `narrow`. Costs one B2A: the wider ring's next bit already holds the wrap.
-pub async fn mw_of_low_bits(party: &mut Party, x: &Shares, narrow: Ring, out: Ring) -> Result<Shares> {
+pub async fn mw_of_low_bits(
+    party: &mut Party,
+    x: &Shares,
+    narrow: Ring,
+    out: Ring,
+) -> Result<Shares> {
     let (y, bits) = (one_bit_wider(x, narrow)?, narrow.bits());
     party
-        .batch(format!("op=mw-of-low-bits bits={bits} out={}", out.bits()), &y, |mut party, y| async move {
-            let crossed = bit(&y.plus_public(party.role(), narrow.size() / 2), bits);
-            let local = y.map(out, |share| share >> (bits - 1) & u64::from(party.role() == Role::Zero));
-            prims::b2a(&mut party, &crossed, out).await?.plus(&local)
-        })
+        .batch(
+            format!("op=mw-of-low-bits bits={bits} out={}", out.bits()),
+            &y,
+            |mut party, y| async move {
+                let crossed = bit(&y.plus_public(party.role(), narrow.size() / 2), bits);
+                let local =
+                    y.map(out, |share| share >> (bits - 1) & u64::from(party.role() == Role::Zero));
+                prims::b2a(&mut party, &crossed, out).await?.plus(&local)
+            },
+        )
         .await
 }
 
 /// The same result as [`mw_of_low_bits`], by the paper's Algorithm 2. Costs two BitMuls.
-pub async fn mw_by_conversion(party: &mut Party, x: &Shares, narrow: Ring, out: Ring) -> Result<Shares> {
+pub async fn mw_by_conversion(
+    party: &mut Party,
+    x: &Shares,
+    narrow: Ring,
+    out: Ring,
+) -> Result<Shares> {
     let (y, bits) = (one_bit_wider(x, narrow)?, narrow.bits());
     party
-        .batch(format!("op=mw-by-conversion bits={bits} out={}", out.bits()), &y, |mut party, y| async move {
-            // Adding L to both shares leaves the value as it is, and flips both top bits. The two
-            // coefficients then differ by just what the top bits add to the narrow one.
-            let bound = Bound::signed(narrow);
-            let flipped = y.map(y.ring(), |share| share ^ 1 << bits);
-            let wide = mw(&mut party, &y, bound, out).await?;
-            let wide_flipped = mw(&mut party, &flipped, bound, out).await?;
-            Ok(wide.plus(&wide_flipped)?.plus_public(party.role(), -1))
-        })
+        .batch(
+            format!("op=mw-by-conversion bits={bits} out={}", out.bits()),
+            &y,
+            |mut party, y| async move {
+                // Adding L to both shares leaves the value as it is, and flips both top bits. The two
+                // coefficients then differ by just what the top bits add to the narrow one.
+                let bound = Bound::signed(narrow);
+                let flipped = y.map(y.ring(), |share| share ^ 1 << bits);
+                let wide = mw(&mut party, &y, bound, out).await?;
+                let wide_flipped = mw(&mut party, &flipped, bound, out).await?;
+                Ok(wide.plus(&wide_flipped)?.plus_public(party.role(), -1))
+            },
+        )
         .await
 }
 
 fn one_bit_wider(x: &Shares, narrow: Ring) -> Result<Shares> {
     if x.ring().bits() <= narrow.bits() {
         let (from, to) = (x.ring().bits(), narrow.bits());
-        return Err(Error::Parameter(format!("a ring conversion to {to} bits needs wider shares than {from} bits")));
+        return Err(Error::Parameter(format!(
+            "a ring conversion to {to} bits needs wider shares than {from} bits"
+        )));
     }
     x.reduced(Ring::new(narrow.bits() + 1)?)
 }

@@ -7,7 +7,12 @@ use crate::{Bits, Divisor, Error, Party, Profile, Result, Ring, Role, Shares};
 /// `1..gap`. Each passes its own, below the size of `ring`. This is the paper's Lemma 1.
 ///
 /// Costs one comparison of `log2(L / gap)` bits.
-pub async fn constrained_less_than(party: &mut Party, ring: Ring, values: &[u64], gap: u64) -> Result<Bits> {
+pub async fn constrained_less_than(
+    party: &mut Party,
+    ring: Ring,
+    values: &[u64],
+    gap: u64,
+) -> Result<Bits> {
     let values = Shares::new(ring, values.to_vec())?;
     let cells = Cells::new(ring, gap.into(), party.profile())?;
     party.agree(&format!("op=constrained-less-than bits={} gap={gap}", ring.bits())).await?;
@@ -20,10 +25,14 @@ pub async fn constrained_less_than(party: &mut Party, ring: Ring, values: &[u64]
 pub async fn constrained_wrap(party: &mut Party, x: &Shares, gap: u64) -> Result<Bits> {
     let cells = Cells::new(x.ring(), i128::from(gap) + 1, party.profile())?;
     party
-        .batch(format!("op=wrap bits={} gap={gap}", x.ring().bits()), x, |mut party, x| async move {
-            let operands = cells.of_wrap(party.role(), &x);
-            prims::less_than(&mut party, cells.ring, &operands).await
-        })
+        .batch(
+            format!("op=wrap bits={} gap={gap}", x.ring().bits()),
+            x,
+            |mut party, x| async move {
+                let operands = cells.of_wrap(party.role(), &x);
+                prims::less_than(&mut party, cells.ring, &operands).await
+            },
+        )
         .await
 }
 
@@ -54,7 +63,9 @@ impl Cells {
         // Rounding the length down to a power of two never adds a bit to a cell's number. It may
         // add cells, which only the paper's count of BitMuls would notice.
         let (count, length) = match u64::try_from(gap) {
-            Ok(length) if profile == Profile::Paper && ring.bits() <= 64 && !length.is_power_of_two() => {
+            Ok(length)
+                if profile == Profile::Paper && ring.bits() <= 64 && !length.is_power_of_two() =>
+            {
                 ((ring.size() - 1) / gap + 1, Length::Any(Divisor::new(length)?))
             }
             _ => (ring.size() >> shift, Length::PowerOfTwo(shift)),
@@ -64,8 +75,12 @@ impl Cells {
 
     pub fn of<W: Word>(self, values: &[W]) -> Secret<u64> {
         match self.length {
-            Length::PowerOfTwo(shift) => values.iter().map(|&value| (value >> shift).low()).collect(),
-            Length::Any(divisor) => values.iter().map(|value| divisor.div_rem(value.low()).0).collect(),
+            Length::PowerOfTwo(shift) => {
+                values.iter().map(|&value| (value >> shift).low()).collect()
+            }
+            Length::Any(divisor) => {
+                values.iter().map(|value| divisor.div_rem(value.low()).0).collect()
+            }
         }
     }
 

@@ -13,7 +13,9 @@ pub struct Divisor {
 impl Divisor {
     /// Prepares to divide by `divisor`, which must not be 0.
     pub fn new(divisor: u64) -> Result<Self> {
-        let reciprocal = u64::MAX.checked_div(divisor).ok_or_else(|| Error::Parameter("the divisor is 0".into()))?;
+        let reciprocal = u64::MAX
+            .checked_div(divisor)
+            .ok_or_else(|| Error::Parameter("the divisor is 0".into()))?;
         Ok(Self { divisor, reciprocal })
     }
 

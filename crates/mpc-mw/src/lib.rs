@@ -10,7 +10,10 @@ mod multiply;
 mod rescale;
 mod threshold;
 
-pub use mpc_prims::{self as prims, Bits, Config, Error, Party, Profile, Result, Ring, Role, Shares, net, ot, run_local};
+pub use mpc_prims::{
+    self as prims, Bits, Config, Error, Party, Profile, Result, Ring, Role, Shares, net, ot,
+    run_local,
+};
 
 pub use crate::bound::Bound;
 pub use crate::coefficient::{mw, mw_by_conversion, mw_of_low_bits};

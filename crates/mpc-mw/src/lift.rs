@@ -39,7 +39,13 @@ impl<W: Word> Lift<W> {
         }
         // With two cells, a < b means that a is 0 and b is 1.
         let flip = u64::from(role == Role::Zero);
-        Ok(Self { role, words, offset, bits: operands.iter().map(|cell| cell ^ flip).collect(), product: true })
+        Ok(Self {
+            role,
+            words,
+            offset,
+            bits: operands.iter().map(|cell| cell ^ flip).collect(),
+            product: true,
+        })
     }
 
     /// The ring of the shares, of size `L`.
@@ -81,12 +87,17 @@ impl<W: Word> Lift<W> {
         let (mut kept, mut steps) = (Secret::<V>::zeros(len), Secret::<V>::zeros(len));
         for (index, &bit) in self.bits.iter().enumerate() {
             let y = y(index);
-            let [zero, one] = if self.product { [V::ZERO, y.when(bit)] } else { [y.when(bit), y.when(!bit)] };
+            let [zero, one] =
+                if self.product { [V::ZERO, y.when(bit)] } else { [y.when(bit), y.when(!bit)] };
             (kept[index], steps[index]) = (zero, one.minus(zero));
         }
-        let product = lane.send_correlated(shape, move |_, cells: Range<usize>, out| out.copy_from_slice(&steps[cells]));
+        let product = lane.send_correlated(shape, move |_, cells: Range<usize>, out| {
+            out.copy_from_slice(&steps[cells])
+        });
         Ok(Box::pin(async move {
-            kept.iter_mut().zip(&*product.await?).for_each(|(kept, &share)| *kept = kept.plus(share));
+            kept.iter_mut()
+                .zip(&*product.await?)
+                .for_each(|(kept, &share)| *kept = kept.plus(share));
             Ok(Shares::wrapping(ring, kept))
         }))
     }
@@ -105,7 +116,11 @@ impl<W: Word> Lift<W> {
 /// Moves the top of the bound to the top of the ring. Two words then sum to just below `L` or just
 /// below `2 L`, with the bound's gap between the two cases. Gives the words, the offset and the
 /// cells that tell the cases apart.
-pub(crate) fn split<W: Word>(party: &Party, x: &Shares<W>, bound: Bound) -> Result<(Shares<W>, i128, Cells)> {
+pub(crate) fn split<W: Word>(
+    party: &Party,
+    x: &Shares<W>,
+    bound: Bound,
+) -> Result<(Shares<W>, i128, Cells)> {
     let cells = Cells::new(x.ring(), bound.gap(x.ring())? + 1, party.profile())?;
     let offset = bound.high() + 1 - x.ring().size();
     Ok((x.plus_public(party.role(), -offset), offset, cells))

@@ -23,7 +23,12 @@ pub enum Multiplicand<'a, V: Word = u64> {
 /// together holds every product.
 ///
 /// Costs two extensions and, for each bit `i` of the narrower bound, 2 COTs and `2 (l - i)` bits.
-pub async fn multiply<V: Word>(party: &mut Party, x: (&Shares, Bound), y: (&Shares, Bound), ring: Ring<V>) -> Result<Shares<V>> {
+pub async fn multiply<V: Word>(
+    party: &mut Party,
+    x: (&Shares, Bound),
+    y: (&Shares, Bound),
+    ring: Ring<V>,
+) -> Result<Shares<V>> {
     let (narrow, wide) = if x.1.roomy_bits() <= y.1.roomy_bits() { (x, y) } else { (y, x) };
     let description = format!("op=multiply bounds={},{} out={}", x.1, y.1, ring.bits());
     party
@@ -37,9 +42,15 @@ pub async fn multiply<V: Word>(party: &mut Party, x: (&Shares, Bound), y: (&Shar
 /// Each value of `x` times a row of `columns` values of `y`, in `y`'s ring.
 ///
 /// For each bit `i` of `x`'s bound a row costs 2 COTs and `2 * columns * (l - i)` bits.
-pub async fn multiply_rows<V: Word>(party: &mut Party, (x, bound): (&Shares, Bound), y: Multiplicand<'_, V>, columns: usize) -> Result<Shares<V>> {
+pub async fn multiply_rows<V: Word>(
+    party: &mut Party,
+    (x, bound): (&Shares, Bound),
+    y: Multiplicand<'_, V>,
+    columns: usize,
+) -> Result<Shares<V>> {
     let (y, part) = y.part(party.role());
-    let description = format!("op=multiply-rows bound={bound} out={} columns={columns}", y.ring().bits());
+    let description =
+        format!("op=multiply-rows bound={bound} out={} columns={columns}", y.ring().bits());
     party
         .batch(description, (x, Rows(y, columns)), |mut party, (x, y)| async move {
             scale_rows(&mut party, (&x, bound), &y, part, columns).await
@@ -50,7 +61,12 @@ pub async fn multiply_rows<V: Word>(party: &mut Party, (x, bound): (&Shares, Bou
 /// The matrix product of `x`, with rows of `inner` values, and `y`, with `inner` rows, in `y`'s ring.
 ///
 /// Each entry of `x` costs as a row of [`multiply_rows`].
-pub async fn matrix_product<V: Word>(party: &mut Party, (x, bound): (&Shares, Bound), y: Multiplicand<'_, V>, inner: usize) -> Result<Shares<V>> {
+pub async fn matrix_product<V: Word>(
+    party: &mut Party,
+    (x, bound): (&Shares, Bound),
+    y: Multiplicand<'_, V>,
+    inner: usize,
+) -> Result<Shares<V>> {
     let (y, part) = y.part(party.role());
     let columns = Rows(y, inner).rows()?;
     let rows = Rows(x, inner).rows()?;
@@ -63,14 +79,22 @@ pub async fn matrix_product<V: Word>(party: &mut Party, (x, bound): (&Shares, Bo
     for start in (0..inner).step_by(pass) {
         let depth = pass.min(inner - start);
         let block = &y.slice(start * columns..(start + depth) * columns);
-        let description = format!("op=matrix-product bound={bound} out={} inner={inner} columns={columns}", ring.bits());
+        let description = format!(
+            "op=matrix-product bound={bound} out={} inner={inner} columns={columns}",
+            ring.bits()
+        );
         let partial = party.batch(description, rows, |mut party, rows| async move {
-            let x = x.gather(rows.clone().flat_map(|row| row * inner + start..row * inner + start + depth))?;
+            let x = x.gather(
+                rows.clone().flat_map(|row| row * inner + start..row * inner + start + depth),
+            )?;
             let copies = Shares::wrapping(ring, block.words().repeat(rows.len()).into());
             let terms = scale_rows(&mut party, (&x, bound), &copies, part, columns).await?;
             let mut sums = Secret::<V>::zeros(rows.len() * columns);
             for (index, terms) in terms.words().chunks(columns).enumerate() {
-                sums[index / depth * columns..].iter_mut().zip(terms).for_each(|(sum, &term)| *sum = sum.plus(term));
+                sums[index / depth * columns..]
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(sum, &term)| *sum = sum.plus(term));
             }
             Ok(Shares::wrapping(ring, sums))
         });
@@ -97,21 +121,33 @@ impl<'a, V: Word> Multiplicand<'a, V> {
 
 /// With `x = u0 + u1 + offset - wrap * 2^m`, the product is a local term, two cross terms in which
 /// each `u` chooses bit by bit, and a multiplexer on the wrap.
-async fn scale_rows<V: Word>(party: &mut Party, (x, bound): (&Shares, Bound), y: &Shares<V>, holders: Holders, columns: usize) -> Result<Shares<V>> {
+async fn scale_rows<V: Word>(
+    party: &mut Party,
+    (x, bound): (&Shares, Bound),
+    y: &Shares<V>,
+    holders: Holders,
+    columns: usize,
+) -> Result<Shares<V>> {
     let ring = y.ring();
     bound.gap(x.ring())?;
     let bits = x.ring().bits().min(bound.roomy_bits()).min(ring.bits());
     let x = x.reduced(Ring::new(bits)?)?;
     let lift = if bits < ring.bits() { Some(Lift::new(party, &x, bound).await?) } else { None };
-    let (words, offset) = lift.as_ref().map_or((x.words(), 0), |lift| (lift.words(), lift.offset()));
+    let (words, offset) =
+        lift.as_ref().map_or((x.words(), 0), |lift| (lift.words(), lift.offset()));
 
     let lane = party.lane()?;
     let terms = (0..bits).map(|shift| Term { width: ring.bits() - shift, shift });
     let shape = Correlation::new(x.len(), terms).columns(columns);
     let zeros = || Box::pin(async { Ok(Secret::zeros(y.len())) }) as Pending<_>;
-    let offer = || lane.send_correlated(shape.clone(), |_, cells, out| out.copy_from_slice(&y.words()[cells]));
+    let offer = || {
+        lane.send_correlated(shape.clone(), |_, cells, out| out.copy_from_slice(&y.words()[cells]))
+    };
     let choose = || lane.receive_correlated(shape.clone(), words.to_vec().into());
-    let crossed = lane.both_ways(|| if holders.own { offer() } else { zeros() }, || if holders.peer { choose() } else { zeros() });
+    let crossed = lane.both_ways(
+        || if holders.own { offer() } else { zeros() },
+        || if holders.peer { choose() } else { zeros() },
+    );
     let wrap = lift.as_ref().map(|lift| lift.wrap(party)).transpose()?;
 
     let mut product = Secret::from(y.words().to_vec());

@@ -6,34 +6,59 @@ use crate::{Bits, Bound, Error, Lift, Party, Result, Ring, Role, Shares};
 /// The same values in `ring`. With [`Bound::signed`] this is the general signed extension.
 ///
 /// Costs a [`Lift`], one COT, and a bit for each bit gained. Free if the ring is no wider.
-pub async fn extend<W: Word, V: Word>(party: &mut Party, x: &Shares<W>, bound: Bound, ring: Ring<V>) -> Result<Shares<V>> {
+pub async fn extend<W: Word, V: Word>(
+    party: &mut Party,
+    x: &Shares<W>,
+    bound: Bound,
+    ring: Ring<V>,
+) -> Result<Shares<V>> {
     rescale(party, x, bound, LowBits::Keep, ring).await
 }
 
 /// `floor(x / 2^shift)` in `ring`, exactly, for a shift of up to 64.
 ///
 /// Costs as [`extend`], and one comparison of `shift` bits with its B2A.
-pub async fn truncate<W: Word, V: Word>(party: &mut Party, x: &Shares<W>, bound: Bound, shift: u32, ring: Ring<V>) -> Result<Shares<V>> {
-    rescale(party, x, bound, if shift == 0 { LowBits::Keep } else { LowBits::Floor(shift) }, ring).await
+pub async fn truncate<W: Word, V: Word>(
+    party: &mut Party,
+    x: &Shares<W>,
+    bound: Bound,
+    shift: u32,
+    ring: Ring<V>,
+) -> Result<Shares<V>> {
+    rescale(party, x, bound, if shift == 0 { LowBits::Keep } else { LowBits::Floor(shift) }, ring)
+        .await
 }
 
 /// `x / 2^shift` in `ring`, with an error of at most 0.75 that depends on the shares. A whole
 /// quotient is therefore exact.
 ///
 /// Costs as [`extend`], and one BitMul in the same flights.
-pub async fn round<W: Word, V: Word>(party: &mut Party, x: &Shares<W>, bound: Bound, shift: u32, ring: Ring<V>) -> Result<Shares<V>> {
-    rescale(party, x, bound, if shift == 0 { LowBits::Keep } else { LowBits::Round(shift) }, ring).await
+pub async fn round<W: Word, V: Word>(
+    party: &mut Party,
+    x: &Shares<W>,
+    bound: Bound,
+    shift: u32,
+    ring: Ring<V>,
+) -> Result<Shares<V>> {
+    rescale(party, x, bound, if shift == 0 { LowBits::Keep } else { LowBits::Round(shift) }, ring)
+        .await
 }
 
 /// What to do about the low bits.
 #[derive(Clone, Copy, Debug)]
 enum LowBits {
-    Nothing,
+    Keep,
     Floor(u32),
     Round(u32),
 }
 
-async fn rescale<W: Word, V: Word>(party: &mut Party, x: &Shares<W>, bound: Bound, drop: LowBits, ring: Ring<V>) -> Result<Shares<V>> {
+async fn rescale<W: Word, V: Word>(
+    party: &mut Party,
+    x: &Shares<W>,
+    bound: Bound,
+    drop: LowBits,
+    ring: Ring<V>,
+) -> Result<Shares<V>> {
     let (shift, bias) = match drop {
         LowBits::Keep => (0, 0),
         LowBits::Floor(shift) => (shift, 0),
@@ -49,7 +74,8 @@ async fn rescale<W: Word, V: Word>(party: &mut Party, x: &Shares<W>, bound: Boun
     if shift == 0 && ring.bits() <= bits {
         return x.reduced(ring);
     }
-    let description = format!("op=rescale drop={drop:?} bits={bits} bound={bound} out={}", ring.bits());
+    let description =
+        format!("op=rescale drop={drop:?} bits={bits} bound={bound} out={}", ring.bits());
 
     party
         .batch(description, x, |mut party, x| async move {
@@ -61,21 +87,31 @@ async fn rescale<W: Word, V: Word>(party: &mut Party, x: &Shares<W>, bound: Boun
                 Some(_) => Some(Lift::new(&mut party, &x, bound).await?),
                 None => None,
             };
-            let (words, offset) = lift.as_ref().map_or((x.words(), bias), |lift| (lift.words(), bias + lift.own_offset()));
+            let (words, offset) = lift
+                .as_ref()
+                .map_or((x.words(), bias), |lift| (lift.words(), bias + lift.own_offset()));
             let parts = || words.iter().map(|word| word.wide() as i128 + offset);
-            let mut result = Shares::wrapping(ring, parts().map(|part| V::of(part >> shift)).collect());
-            let wrap = lift.as_ref().zip(gained).map(|(lift, gained)| lift.wrap_times(&party, gained, |_| V::ONE)).transpose()?;
+            let mut result =
+                Shares::wrapping(ring, parts().map(|part| V::of(part >> shift)).collect());
+            let wrap = lift
+                .as_ref()
+                .zip(gained)
+                .map(|(lift, gained)| lift.wrap_times(&party, gained, |_| V::ONE))
+                .transpose()?;
 
             let carry = match drop {
                 LowBits::Keep => None,
                 LowBits::Floor(_) => {
-                    let (low, flip) = (Ring::new(shift)?, if role == Role::Zero { u64::MAX } else { 0 });
-                    let operands: Secret<u64> = parts().map(|part| low.reduce(part as u64 ^ flip)).collect();
+                    let (low, flip) =
+                        (Ring::new(shift)?, if role == Role::Zero { u64::MAX } else { 0 });
+                    let operands: Secret<u64> =
+                        parts().map(|part| low.reduce(part as u64 ^ flip)).collect();
                     let carry = prims::less_than(&mut party, low, &operands).await?;
                     Some(prims::b2a(&mut party, &carry, ring).await?)
                 }
                 LowBits::Round(_) => {
-                    let tops: Secret<u64> = parts().map(|part| (part >> (shift - 1)) as u64).collect();
+                    let tops: Secret<u64> =
+                        parts().map(|part| (part >> (shift - 1)) as u64).collect();
                     Some(prims::bit_mul(&mut party, &Bits::from_lowest(&tops), ring).await?)
                 }
             };

@@ -156,7 +156,10 @@ impl Channel {
 
     /// The next frame, whatever its tag.
     pub async fn next_frame(&mut self) -> Result<Frame> {
-        self.wait(|channel| channel.try_next_frame().map(Ok).or_else(|| channel.reading.failure().map(Err))).await
+        self.wait(|channel| {
+            channel.try_next_frame().map(Ok).or_else(|| channel.reading.failure().map(Err))
+        })
+        .await
     }
 
     /// The next frame, if an earlier wait has already read it.
@@ -180,7 +183,9 @@ impl Channel {
     pub async fn close(mut self) -> Result<()> {
         self.flush().await?;
         let mut stream = self.stream.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(tokio::time::timeout(self.timeout, stream.shutdown()).await.map_err(|_| Error::Timeout(self.timeout))??)
+        Ok(tokio::time::timeout(self.timeout, stream.shutdown())
+            .await
+            .map_err(|_| Error::Timeout(self.timeout))??)
     }
 
     /// What has been queued and received so far.
@@ -189,14 +194,19 @@ impl Channel {
     }
 
     /// Moves bytes until `outcome` has one. The timeout starts again whenever a byte moves.
-    async fn wait<T>(&mut self, mut outcome: impl FnMut(&mut Self) -> Option<Result<T>>) -> Result<T> {
+    async fn wait<T>(
+        &mut self,
+        mut outcome: impl FnMut(&mut Self) -> Option<Result<T>>,
+    ) -> Result<T> {
         let timeout = self.timeout;
         loop {
             let step = poll_fn(|context| match (self.turn(context), outcome(self)) {
                 (false, None) => Poll::Pending,
                 (_, outcome) => Poll::Ready(outcome),
             });
-            if let Some(outcome) = tokio::time::timeout(timeout, step).await.map_err(|_| Error::Timeout(timeout))? {
+            if let Some(outcome) =
+                tokio::time::timeout(timeout, step).await.map_err(|_| Error::Timeout(timeout))?
+            {
                 return outcome;
             }
         }
@@ -221,7 +231,9 @@ impl Channel {
     fn write(&mut self, context: &mut Context<'_>, moved: &mut bool) -> Poll<Result<()>> {
         let stream = self.stream.get_mut().unwrap_or_else(PoisonError::into_inner);
         while !self.encoder.is_empty() {
-            match std::task::ready!(stream.as_mut().poll_write_vectored(context, &self.encoder.slices()))? {
+            match std::task::ready!(
+                stream.as_mut().poll_write_vectored(context, &self.encoder.slices())
+            )? {
                 0 => return Poll::Ready(Err(Error::Closed)),
                 written => self.encoder.advance(written),
             }
@@ -242,7 +254,10 @@ impl Channel {
             }
             *moved = true;
             while let Some(frame) = self.decoder.next(self.max_frame)? {
-                let backlog = self.backlog.checked_add(footprint(&frame)).filter(|&sum| sum <= self.max_backlog);
+                let backlog = self
+                    .backlog
+                    .checked_add(footprint(&frame))
+                    .filter(|&sum| sum <= self.max_backlog);
                 self.backlog = backlog.ok_or(Error::Backlog(self.max_backlog))?;
                 self.arrived.push_back(frame);
             }

@@ -78,9 +78,13 @@ pub enum Error {
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        use io::ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, UnexpectedEof, WriteZero};
+        use io::ErrorKind::{
+            BrokenPipe, ConnectionAborted, ConnectionReset, UnexpectedEof, WriteZero,
+        };
         match error.kind() {
-            BrokenPipe | ConnectionAborted | ConnectionReset | UnexpectedEof | WriteZero => Self::Closed,
+            BrokenPipe | ConnectionAborted | ConnectionReset | UnexpectedEof | WriteZero => {
+                Self::Closed
+            }
             #[cfg(feature = "tls")]
             io::ErrorKind::InvalidData => crate::tls::explain(error),
             _ => Self::Io(error),
@@ -89,5 +93,7 @@ impl From<io::Error> for Error {
 }
 
 fn dropped(reason: &Option<Box<Error>>) -> String {
-    reason.as_ref().map_or_else(String::new, |reason| format!("; a connection was dropped because {reason}"))
+    reason
+        .as_ref()
+        .map_or_else(String::new, |reason| format!("; a connection was dropped because {reason}"))
 }

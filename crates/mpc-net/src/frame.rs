@@ -73,7 +73,8 @@ impl Decoder {
     /// Where to read to. It is never full.
     pub fn space(&mut self) -> &mut impl BufMut {
         if self.buffer.capacity() < self.wanted.max(self.buffer.len() + 1) {
-            let mut larger = BytesMut::with_capacity(READ_BYTES.max(self.wanted + FRAME_HEADER_BYTES));
+            let mut larger =
+                BytesMut::with_capacity(READ_BYTES.max(self.wanted + FRAME_HEADER_BYTES));
             larger.extend_from_slice(&self.buffer);
             self.buffer = larger;
         }
@@ -82,7 +83,8 @@ impl Decoder {
 
     pub fn next(&mut self, max_frame: usize) -> Result<Option<Frame>> {
         let Some(mut header) = self.buffer.get(..FRAME_HEADER_BYTES) else { return Ok(None) };
-        let (len, tag, flight) = (header.get_u32_le() as usize, header.get_u32_le(), header.get_u32_le());
+        let (len, tag, flight) =
+            (header.get_u32_le() as usize, header.get_u32_le(), header.get_u32_le());
         if len > max_frame {
             return Err(Error::FrameTooLong(len, max_frame));
         }

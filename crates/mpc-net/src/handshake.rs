@@ -36,16 +36,24 @@ struct Hello {
 
 impl Channel {
     /// Opens a channel over any byte stream.
-    pub async fn over(stream: impl AsyncRead + AsyncWrite + Send + 'static, end: End, options: &Options) -> Result<Self> {
-        let opening = open(Box::pin(stream), end, options).instrument(tracing::debug_span!("handshake", ?end));
-        tokio::time::timeout(options.timeout, opening).await.map_err(|_| Error::Timeout(options.timeout))?
+    pub async fn over(
+        stream: impl AsyncRead + AsyncWrite + Send + 'static,
+        end: End,
+        options: &Options,
+    ) -> Result<Self> {
+        let opening = open(Box::pin(stream), end, options)
+            .instrument(tracing::debug_span!("handshake", ?end));
+        tokio::time::timeout(options.timeout, opening)
+            .await
+            .map_err(|_| Error::Timeout(options.timeout))?
     }
 }
 
 async fn open(mut stream: Pin<Box<dyn Stream>>, end: End, options: &Options) -> Result<Channel> {
     let config = bincode::config::standard().with_limit::<255>();
     let ours = Hello { version: PROTOCOL_VERSION, tls: options.uses_tls() };
-    let body = bincode::serde::encode_to_vec(&ours, config).map_err(|error| Error::Io(std::io::Error::other(error)))?;
+    let body = bincode::serde::encode_to_vec(&ours, config)
+        .map_err(|error| Error::Io(std::io::Error::other(error)))?;
     let greeting = [&MAGIC[..], &[body.len() as u8], &body].concat();
 
     let (mut reader, mut writer) = tokio::io::split(&mut stream);
@@ -54,7 +62,8 @@ async fn open(mut stream: Pin<Box<dyn Stream>>, end: End, options: &Options) -> 
         Ok(writer.flush().await?)
     };
     let ((), reply) = tokio::try_join!(speak, listen(&mut reader))?;
-    let (theirs, _): (Hello, _) = bincode::serde::decode_from_slice(&reply, config).map_err(|_| Error::Stranger)?;
+    let (theirs, _): (Hello, _) =
+        bincode::serde::decode_from_slice(&reply, config).map_err(|_| Error::Stranger)?;
     if theirs.version != ours.version {
         return Err(Error::Version { ours: ours.version, theirs: theirs.version });
     }
@@ -62,7 +71,11 @@ async fn open(mut stream: Pin<Box<dyn Stream>>, end: End, options: &Options) -> 
         return Err(if ours.tls { Error::PeerPlaintext } else { Error::PeerTls });
     }
 
-    let stats = Stats { sent: greeting.len() as u64, received: (MAGIC.len() + 1 + reply.len()) as u64, flights: 1 };
+    let stats = Stats {
+        sent: greeting.len() as u64,
+        received: (MAGIC.len() + 1 + reply.len()) as u64,
+        flights: 1,
+    };
     #[cfg(feature = "tls")]
     if let Some(tls) = &options.tls {
         let stats = Stats { flights: stats.flights + crate::tls::FLIGHTS, ..stats };

@@ -61,7 +61,9 @@ pub struct Listener {
 impl Listener {
     /// Binds `HOST:PORT`. Port 0 takes any free one.
     pub async fn bind(address: &str, options: &Options) -> Result<Self> {
-        let socket = TcpListener::bind(address).await.map_err(|error| Error::Address(address.into(), error))?;
+        let socket = TcpListener::bind(address)
+            .await
+            .map_err(|error| Error::Address(address.into(), error))?;
         Ok(Self { socket, options: options.clone() })
     }
 
@@ -78,12 +80,16 @@ impl Listener {
 
     /// As [`accept`](Self::accept), and tells `dropped` of each connection that fails its handshake.
     #[tracing::instrument(level = "debug", skip_all)]
-    pub async fn accept_reporting(&self, mut dropped: impl FnMut(SocketAddr, &Error)) -> Result<Channel> {
+    pub async fn accept_reporting(
+        &self,
+        mut dropped: impl FnMut(SocketAddr, &Error),
+    ) -> Result<Channel> {
         let (mut candidates, mut reason) = (VecDeque::new(), None);
         let first = poll_fn(|context| {
             if let Poll::Ready(arrival) = self.socket.poll_accept(context) {
                 match arrival.map_err(Error::from) {
-                    Ok((stream, from)) => candidates.push_back((from, Box::pin(open(stream, End::Server, &self.options)))),
+                    Ok((stream, from)) => candidates
+                        .push_back((from, Box::pin(open(stream, End::Server, &self.options)))),
                     Err(Error::Closed) => {}
                     Err(error) => return Poll::Ready(Err(error)),
                 }
@@ -109,7 +115,9 @@ impl Listener {
             peer.map_or(Poll::Pending, |channel| Poll::Ready(Ok(channel)))
         });
         let waited = self.options.timeout;
-        timeout(waited, first).await.unwrap_or_else(|_| Err(Error::NoPeer(waited, reason.map(Box::new))))
+        timeout(waited, first)
+            .await
+            .unwrap_or_else(|_| Err(Error::NoPeer(waited, reason.map(Box::new))))
     }
 }
 

@@ -8,11 +8,14 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{WebPkiSupportedAlgorithms, ring};
+use rustls::crypto::{WebPkiSupportedAlgorithms, aws_lc_rs};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
-use rustls::{AlertDescription, CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName, ServerConfig, SignatureScheme};
+use rustls::{
+    AlertDescription, CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName,
+    ServerConfig, SignatureScheme,
+};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_rustls::{TlsAcceptor, TlsConnector, rustls};
 use zeroize::Zeroizing;
@@ -34,10 +37,14 @@ impl Identity {
     /// A new Ed25519 key, from the operating system's randomness.
     pub fn generate() -> Result<Self> {
         let failed = |error| Error::Credentials(format!("no key could be made: {error}"));
-        let key = Zeroizing::new(rcgen::KeyPair::generate_for(&rcgen::PKCS_ED25519).map_err(failed)?);
-        let certificate = rcgen::CertificateParams::new(["mpc2".into()]).and_then(|params| params.self_signed(&*key));
+        let key =
+            Zeroizing::new(rcgen::KeyPair::generate_for(&rcgen::PKCS_ED25519).map_err(failed)?);
+        let certificate = rcgen::CertificateParams::new(["mpc2".into()])
+            .and_then(|params| params.self_signed(&*key));
         let key = Zeroizing::new(key.serialize_pem());
-        Self::from_pem(&Zeroizing::new([key.as_str(), &certificate.map_err(failed)?.pem()].concat()))
+        Self::from_pem(&Zeroizing::new(
+            [key.as_str(), &certificate.map_err(failed)?.pem()].concat(),
+        ))
     }
 
     /// Reads PEM text that holds a private key and its certificate.
@@ -64,7 +71,8 @@ impl fmt::Debug for Identity {
 }
 
 fn private_key(pem: &str) -> Result<PrivateKeyDer<'static>> {
-    PrivateKeyDer::from_pem_slice(pem.as_bytes()).map_err(|_| Error::Credentials("it holds no private key in PEM form".into()))
+    PrivateKeyDer::from_pem_slice(pem.as_bytes())
+        .map_err(|_| Error::Credentials("it holds no private key in PEM form".into()))
 }
 
 /// The public half of an [`Identity`].
@@ -76,7 +84,9 @@ impl Certificate {
     pub fn from_pem(pem: &str) -> Result<Self> {
         let der = CertificateDer::from_pem_slice(pem.as_bytes()).ok();
         let valid = der.filter(|der| rustls::server::ParsedCertificate::try_from(der).is_ok());
-        valid.map(Self).ok_or_else(|| Error::Credentials("it holds no certificate in PEM form".into()))
+        valid
+            .map(Self)
+            .ok_or_else(|| Error::Credentials("it holds no certificate in PEM form".into()))
     }
 
     /// The certificate as PEM text.
@@ -97,29 +107,51 @@ impl Tls {
     /// Pins `peer`.
     pub fn new(identity: &Identity, peer: &Certificate) -> Result<Self> {
         if *peer == identity.certificate {
-            return Err(Error::Credentials("the peer's certificate is this side's own; use the one that the peer made".into()));
+            return Err(Error::Credentials(
+                "the peer's certificate is this side's own; use the one that the peer made".into(),
+            ));
         }
-        let failed = |error| Error::Credentials(format!("the key cannot be used with its certificate: {error}"));
-        let provider = Arc::new(ring::default_provider());
-        let pinned = Arc::new(Pinned { peer: peer.clone(), algorithms: provider.signature_verification_algorithms });
+        let failed = |error| {
+            Error::Credentials(format!("the key cannot be used with its certificate: {error}"))
+        };
+        let provider = Arc::new(aws_lc_rs::default_provider());
+        let pinned = Arc::new(Pinned {
+            peer: peer.clone(),
+            algorithms: provider.signature_verification_algorithms,
+        });
         let (versions, chain) = (&[&rustls::version::TLS13], vec![identity.certificate.0.clone()]);
 
-        let client = ClientConfig::builder_with_provider(provider.clone()).with_protocol_versions(versions).map_err(failed)?;
+        let client = ClientConfig::builder_with_provider(provider.clone())
+            .with_protocol_versions(versions)
+            .map_err(failed)?;
         let client = client.dangerous().with_custom_certificate_verifier(pinned.clone());
-        let mut client = client.with_client_auth_cert(chain.clone(), private_key(&identity.pem)?).map_err(failed)?;
-        let server = ServerConfig::builder_with_provider(provider).with_protocol_versions(versions).map_err(failed)?;
-        let mut server = server.with_client_cert_verifier(pinned).with_single_cert(chain, private_key(&identity.pem)?).map_err(failed)?;
+        let mut client = client
+            .with_client_auth_cert(chain.clone(), private_key(&identity.pem)?)
+            .map_err(failed)?;
+        let server = ServerConfig::builder_with_provider(provider)
+            .with_protocol_versions(versions)
+            .map_err(failed)?;
+        let mut server = server
+            .with_client_cert_verifier(pinned)
+            .with_single_cert(chain, private_key(&identity.pem)?)
+            .map_err(failed)?;
 
         client.alpn_protocols = vec![format!("mpc2/{PROTOCOL_VERSION}").into()];
         server.alpn_protocols.clone_from(&client.alpn_protocols);
-        (client.resumption, server.send_tls13_tickets) = (rustls::client::Resumption::disabled(), 0);
+        (client.resumption, server.send_tls13_tickets) =
+            (rustls::client::Resumption::disabled(), 0);
         Ok(Self { client: Arc::new(client), server: Arc::new(server) })
     }
 
-    pub(crate) async fn secure(&self, stream: Pin<Box<dyn Stream>>, end: End) -> Result<Pin<Box<dyn Stream>>> {
+    pub(crate) async fn secure(
+        &self,
+        stream: Pin<Box<dyn Stream>>,
+        end: End,
+    ) -> Result<Pin<Box<dyn Stream>>> {
         if end == End::Client {
             let nameless = ServerName::from(std::net::IpAddr::from([0; 4]));
-            let mut stream = TlsConnector::from(self.client.clone()).connect(nameless, stream).await?;
+            let mut stream =
+                TlsConnector::from(self.client.clone()).connect(nameless, stream).await?;
             stream.read_u8().await?;
             return Ok(Box::pin(stream));
         }
@@ -139,8 +171,12 @@ impl fmt::Debug for Tls {
 /// Names the cause, if an error of the stream came from TLS.
 pub(crate) fn explain(error: io::Error) -> Error {
     match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-        Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented) => Error::WrongCertificate,
-        Some(rustls::Error::AlertReceived(AlertDescription::AccessDenied)) => Error::CertificateRefused,
+        Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented) => {
+            Error::WrongCertificate
+        }
+        Some(rustls::Error::AlertReceived(AlertDescription::AccessDenied)) => {
+            Error::CertificateRefused
+        }
         Some(_) => Error::Tls(error),
         None => Error::Io(error),
     }
@@ -156,14 +192,23 @@ type Verdict<T> = std::result::Result<T, rustls::Error>;
 
 impl Pinned {
     fn check(&self, presented: &CertificateDer<'_>) -> Verdict<()> {
-        if *presented == self.peer.0 { Ok(()) } else { Err(CertificateError::ApplicationVerificationFailure.into()) }
+        if *presented == self.peer.0 {
+            Ok(())
+        } else {
+            Err(CertificateError::ApplicationVerificationFailure.into())
+        }
     }
 }
 
 /// The methods that the verifiers of both ends share: the peer must prove that it holds the key.
 macro_rules! signature_checks {
     () => {
-        fn verify_tls12_signature(&self, _: &[u8], _: &CertificateDer<'_>, _: &DigitallySignedStruct) -> Verdict<HandshakeSignatureValid> {
+        fn verify_tls12_signature(
+            &self,
+            _: &[u8],
+            _: &CertificateDer<'_>,
+            _: &DigitallySignedStruct,
+        ) -> Verdict<HandshakeSignatureValid> {
             Err(rustls::PeerIncompatible::Tls12NotOffered.into())
         }
 
@@ -173,7 +218,12 @@ macro_rules! signature_checks {
             certificate: &CertificateDer<'_>,
             signature: &DigitallySignedStruct,
         ) -> Verdict<HandshakeSignatureValid> {
-            rustls::crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+            rustls::crypto::verify_tls13_signature(
+                message,
+                certificate,
+                signature,
+                &self.algorithms,
+            )
         }
 
         fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
@@ -183,7 +233,14 @@ macro_rules! signature_checks {
 }
 
 impl ServerCertVerifier for Pinned {
-    fn verify_server_cert(&self, presented: &CertificateDer<'_>, _: &[CertificateDer<'_>], _: &ServerName<'_>, _: &[u8], _: UnixTime) -> Verdict<ServerCertVerified> {
+    fn verify_server_cert(
+        &self,
+        presented: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: &ServerName<'_>,
+        _: &[u8],
+        _: UnixTime,
+    ) -> Verdict<ServerCertVerified> {
         self.check(presented).map(|()| ServerCertVerified::assertion())
     }
 
@@ -195,7 +252,12 @@ impl ClientCertVerifier for Pinned {
         &[]
     }
 
-    fn verify_client_cert(&self, presented: &CertificateDer<'_>, _: &[CertificateDer<'_>], _: UnixTime) -> Verdict<ClientCertVerified> {
+    fn verify_client_cert(
+        &self,
+        presented: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: UnixTime,
+    ) -> Verdict<ClientCertVerified> {
         self.check(presented).map(|()| ClientCertVerified::assertion())
     }
 

@@ -28,7 +28,9 @@ pub enum Error {
         theirs: String,
     },
     /// An earlier job failed or was dropped midway.
-    #[error("an earlier operation failed or was cancelled, so this connection cannot be used again")]
+    #[error(
+        "an earlier operation failed or was cancelled, so this connection cannot be used again"
+    )]
     Broken,
     /// The caller broke a rule of the API.
     #[error("{0}")]

@@ -134,7 +134,8 @@ impl<T: Batch> Input for &[T] {
     type Chunk = Vec<T>;
 
     fn rows(&self) -> Result<usize> {
-        let first = self.first().ok_or_else(|| Error::Parameter("a list of operands is empty".into()))?;
+        let first =
+            self.first().ok_or_else(|| Error::Parameter("a list of operands is empty".into()))?;
         self.iter().try_fold(first.count(), |count, member| same_length(count, member.count()))
     }
 
@@ -168,7 +169,11 @@ impl Input for usize {
 }
 
 pub(crate) fn whole_rows(len: usize, columns: usize) -> Result<usize> {
-    if columns > 0 && len.is_multiple_of(columns) { Ok(len / columns) } else { Err(Error::Shape { len, columns }) }
+    if columns > 0 && len.is_multiple_of(columns) {
+        Ok(len / columns)
+    } else {
+        Err(Error::Shape { len, columns })
+    }
 }
 
 pub(crate) fn within(range: Range<usize>, len: usize) -> Range<usize> {

@@ -82,13 +82,15 @@ impl Batch for Bits {
     fn slice(&self, range: Range<usize>) -> Self {
         let range = within(range, self.len);
         let byte = |index: usize| self.bytes.get(range.start / 8 + index).copied().unwrap_or(0);
-        let shifted = |index| (u16::from_le_bytes([byte(index), byte(index + 1)]) >> (range.start % 8)) as u8;
+        let shifted =
+            |index| (u16::from_le_bytes([byte(index), byte(index + 1)]) >> (range.start % 8)) as u8;
         Self { len: range.len(), bytes: (0..range.len().div_ceil(8)).map(shifted).collect() }
     }
 
     fn append(&mut self, other: &Self) {
         let spare = self.len.wrapping_neg() % 8;
-        if let (Some(last), Some(first), 1..) = (self.bytes.last_mut(), other.bytes.first(), spare) {
+        if let (Some(last), Some(first), 1..) = (self.bytes.last_mut(), other.bytes.first(), spare)
+        {
             *last = *last & u8::MAX >> spare | first << (8 - spare);
         }
         self.bytes.append(&other.slice(spare..other.len).bytes);

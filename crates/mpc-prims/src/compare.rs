@@ -12,12 +12,19 @@ pub async fn less_than(party: &mut Party, ring: Ring, values: &[u64]) -> Result<
     ring.check(values)?;
     let role = party.role();
     party
-        .batch(format!("op=less-than bits={}", ring.bits()), values.len(), |party, rows| async move {
-            // Where the roles are swapped, complementing both sides swaps the order back.
-            let flip = if party.role() == role { 0 } else { u64::MAX };
-            let operand = Operand { bits: ring.bits(), values: values[rows].iter().map(|v| v ^ flip).collect() };
-            Ok(compare(&party, Relation::Less, vec![operand]).await?.remove(0))
-        })
+        .batch(
+            format!("op=less-than bits={}", ring.bits()),
+            values.len(),
+            |party, rows| async move {
+                // Where the roles are swapped, complementing both sides swaps the order back.
+                let flip = if party.role() == role { 0 } else { u64::MAX };
+                let operand = Operand {
+                    bits: ring.bits(),
+                    values: values[rows].iter().map(|v| v ^ flip).collect(),
+                };
+                Ok(compare(&party, Relation::Less, vec![operand]).await?.remove(0))
+            },
+        )
         .await
 }
 
@@ -57,10 +64,12 @@ pub async fn msb_each<W: Word>(party: &mut Party, vectors: &[Shares<W>]) -> Resu
                 values: x.words().iter().map(|word| word.low() ^ flip).collect(),
             };
             let top = |x: &Shares<W>| {
-                let tops: Secret<u64> = x.words().iter().map(|&word| (word >> (x.ring().bits() - 1)).low()).collect();
+                let tops: Secret<u64> =
+                    x.words().iter().map(|&word| (word >> (x.ring().bits() - 1)).low()).collect();
                 Bits::from_lowest(&tops)
             };
-            let (lows, tops): (Vec<_>, Vec<_>) = vectors.into_iter().map(|x| (low(&x), top(&x))).unzip();
+            let (lows, tops): (Vec<_>, Vec<_>) =
+                vectors.into_iter().map(|x| (low(&x), top(&x))).unzip();
             let carries = compare(&party, Relation::Less, lows).await?;
             tops.iter().zip(&carries).map(|(top, carry)| top.xor(carry)).collect()
         })
@@ -92,20 +101,32 @@ async fn compare(party: &Party, relation: Relation, operands: Vec<Operand>) -> R
     let digit_bits = if party.profile() == Profile::Paper { 4 } else { 3 };
     let lengths: Vec<_> = operands.iter().map(|operand| operand.values.len()).collect();
 
-    let mut level: Vec<Vec<_>> = operands.iter().map(|x| leaves(lane, relation, x, digit_bits)).collect();
+    let mut level: Vec<Vec<_>> =
+        operands.iter().map(|x| leaves(lane, relation, x, digit_bits)).collect();
     loop {
-        let trees = ot::all(level.into_iter().map(|tree| Box::pin(ot::all(tree)) as Pending<_>)).await?;
+        let trees =
+            ot::all(level.into_iter().map(|tree| Box::pin(ot::all(tree)) as Pending<Vec<Node>>))
+                .await?;
         if trees.iter().all(|tree| tree.len() <= 1) {
             let root = |mut tree: Vec<Node>| tree.pop().and_then(|node| node.less.or(node.equal));
             let no_digits = |len| Bits::constant(party.role(), false, len);
-            return Ok(trees.into_iter().zip(lengths).map(|(tree, len)| root(tree).unwrap_or_else(|| no_digits(len))).collect());
+            return Ok(trees
+                .into_iter()
+                .zip(lengths)
+                .map(|(tree, len)| root(tree).unwrap_or_else(|| no_digits(len)))
+                .collect());
         }
         level = trees.into_iter().map(|tree| parents(lane, tree)).collect();
     }
 }
 
 /// One transfer per digit, lowest first: party 0 tabulates the verdicts for every digit of party 1.
-fn leaves<'a>(lane: &Lane, relation: Relation, operand: &Operand, digit_bits: u32) -> Vec<Pending<'a, Node>> {
+fn leaves<'a>(
+    lane: &Lane,
+    relation: Relation,
+    operand: &Operand,
+    digit_bits: u32,
+) -> Vec<Pending<'a, Node>> {
     let leaf = |start: u32| {
         let bits = digit_bits.min(operand.bits - start);
         // Nothing lies below the lowest digit, so a tie there need not be known.
@@ -127,7 +148,11 @@ fn leaves<'a>(lane: &Lane, relation: Relation, operand: &Operand, digit_bits: u3
                 }
             },
         );
-        let rows = if tabulates { lane.send_short(bits, width, words) } else { lane.receive_short(bits, width, &words) };
+        let rows = if tabulates {
+            lane.send_short(bits, width, words)
+        } else {
+            lane.receive_short(bits, width, &words)
+        };
 
         Box::pin(async move {
             let mut rows = rows.await?;
@@ -147,7 +172,8 @@ fn parents<'a>(lane: &Lane, nodes: Vec<Node>) -> Vec<Pending<'a, Node>> {
             parents.push(Box::pin(async { Ok(low) }));
             break;
         };
-        let products = start_ands(lane, &tie, &low.less.iter().chain(&low.equal).collect::<Vec<_>>());
+        let products =
+            start_ands(lane, &tie, &low.less.iter().chain(&low.equal).collect::<Vec<_>>());
         parents.push(Box::pin(async move {
             let mut products = products.await?.into_iter();
             let less = high_less.and_then(|high| high.xor(&products.next()?).ok());

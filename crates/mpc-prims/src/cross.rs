@@ -19,26 +19,44 @@ pub async fn bit_mul<W: Word>(party: &mut Party, own: &Bits, ring: Ring<W>) -> R
 /// values; `widths` are the rings that hold party 0's and party 1's.
 ///
 /// Costs a COT for each bit `i` of the narrower, with `1 + l - i` bits.
-pub async fn cross_term<W: Word>(party: &mut Party, own: &[u64], widths: [Ring; 2], ring: Ring<W>) -> Result<Shares<W>> {
+pub async fn cross_term<W: Word>(
+    party: &mut Party,
+    own: &[u64],
+    widths: [Ring; 2],
+    ring: Ring<W>,
+) -> Result<Shares<W>> {
     widths[party.role().index()].check(own)?;
     let (role, [zero, one]) = (party.role(), widths.map(Ring::bits));
     let description = format!("op=cross-term widths={zero},{one} bits={}", ring.bits());
     party
         .batch(description, own.len(), |party, rows| async move {
             // With equal widths either party can choose, so they take turns.
-            let chooses = if zero == one { party.role() == Role::One } else { (zero < one) == (role == Role::Zero) };
+            let chooses = if zero == one {
+                party.role() == Role::One
+            } else {
+                (zero < one) == (role == Role::Zero)
+            };
             product(&party, chooses, zero.min(one), own[rows].to_vec().into(), ring).await
         })
         .await
 }
 
-async fn product<W: Word>(party: &Party, chooses: bool, bits: u32, own: Secret<u64>, ring: Ring<W>) -> Result<Shares<W>> {
+async fn product<W: Word>(
+    party: &Party,
+    chooses: bool,
+    bits: u32,
+    own: Secret<u64>,
+    ring: Ring<W>,
+) -> Result<Shares<W>> {
     let terms = (0..bits.min(ring.bits())).map(|shift| Term { width: ring.bits() - shift, shift });
     let (lane, shape) = (party.lane()?, Correlation::new(own.len(), terms));
     let product = match chooses {
         true => lane.receive_correlated(shape, own),
         false => lane.send_correlated(shape, move |_, cells, deltas: &mut [W]| {
-            deltas.iter_mut().zip(&own[cells]).for_each(|(delta, &value)| *delta = W::of(value.into()));
+            deltas
+                .iter_mut()
+                .zip(&own[cells])
+                .for_each(|(delta, &value)| *delta = W::of(value.into()));
         }),
     };
     Ok(Shares::wrapping(ring, product.await?))

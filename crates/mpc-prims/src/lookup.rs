@@ -14,13 +14,21 @@ use crate::{Error, Party, Result, Ring, Role, Secret, Shares, Word};
 ///
 /// The index has `r` bits, at most 8. The table has `2^r` rows, one after the other, and a column
 /// for each of `rings`. Costs `r` COTs, `r` bits and all rows but one.
-pub async fn lookup<W: Word>(party: &mut Party, index: &Shares, table: &[W], rings: &[Ring<W>]) -> Result<Vec<Shares<W>>> {
+pub async fn lookup<W: Word>(
+    party: &mut Party,
+    index: &Shares,
+    table: &[W],
+    rings: &[Ring<W>],
+) -> Result<Vec<Shares<W>>> {
     same_length(rows(index)? * rings.len(), table.len())?;
     let digest = blake3::hash(bytemuck::cast_slice(table)).to_hex();
     party
         .batch(format!("op=lookup table={}", &digest[..16]), index, |mut party, index| async move {
             let copies = |values: Range<usize>, cells: &mut [W]| {
-                cells.chunks_mut(values.len()).zip(table).for_each(|(cells, &entry)| cells.fill(entry));
+                cells
+                    .chunks_mut(values.len())
+                    .zip(table)
+                    .for_each(|(cells, &entry)| cells.fill(entry));
             };
             lookup_private(&mut party, Role::Zero, &index, rings, copies).await
         })
@@ -42,13 +50,32 @@ pub async fn lookup_private<W: Word>(
     rows(index)?;
     let (owns, tabulate) = (party.role() == owner, &tabulate);
     let widths: Vec<_> = rings.iter().map(|ring| ring.bits().to_string()).collect();
-    let description = format!("op=lookup-private owner={} index={} bits={}", owner.index(), index.ring().bits(), widths.join(","));
+    let description = format!(
+        "op=lookup-private owner={} index={} bits={}",
+        owner.index(),
+        index.ring().bits(),
+        widths.join(",")
+    );
     party
         .batch(description, (index, index.len()), |party, (index, chunk)| async move {
-            let (lane, shape) = (party.lane()?, Table::new(index.len(), index.ring().bits(), rings.iter().map(|ring| ring.bits())));
-            let shifted = move |values: Range<usize>, cells: &mut [W]| tabulate(chunk.start + values.start..chunk.start + values.end, cells);
-            let columns = if owns { offer(lane, shape, &index, shifted) } else { lane.receive_row(shape, index.words()) };
-            Ok(columns.await?.into_iter().zip(rings).map(|(words, &ring)| Shares::wrapping(ring, words)).collect())
+            let (lane, shape) = (
+                party.lane()?,
+                Table::new(index.len(), index.ring().bits(), rings.iter().map(|ring| ring.bits())),
+            );
+            let shifted = move |values: Range<usize>, cells: &mut [W]| {
+                tabulate(chunk.start + values.start..chunk.start + values.end, cells)
+            };
+            let columns = if owns {
+                offer(lane, shape, &index, shifted)
+            } else {
+                lane.receive_row(shape, index.words())
+            };
+            Ok(columns
+                .await?
+                .into_iter()
+                .zip(rings)
+                .map(|(words, &ring)| Shares::wrapping(ring, words))
+                .collect())
         })
         .await
 }
@@ -56,26 +83,43 @@ pub async fn lookup_private<W: Word>(
 /// `table[index]`, where each value has a shared table: one vector of shares for each row.
 ///
 /// Rows left out at the end are zero. Costs two private lookups, one in each direction.
-pub async fn lookup_shared<W: Word>(party: &mut Party, index: &Shares, table: &[Shares<W>]) -> Result<Shares<W>> {
+pub async fn lookup_shared<W: Word>(
+    party: &mut Party,
+    index: &Shares,
+    table: &[Shares<W>],
+) -> Result<Shares<W>> {
     if !(1..=rows(index)?).contains(&table.len()) {
         let (bits, len) = (index.ring().bits(), table.len());
-        return Err(Error::Parameter(format!("an index of {bits} bits cannot select among {len} rows")));
+        return Err(Error::Parameter(format!(
+            "an index of {bits} bits cannot select among {len} rows"
+        )));
     }
     table.iter().try_for_each(|row| row.same_ring(&table[0]))?;
     let ring = table[0].ring();
-    let description = format!("op=lookup-shared index={} bits={}", index.ring().bits(), ring.bits());
+    let description =
+        format!("op=lookup-shared index={} bits={}", index.ring().bits(), ring.bits());
     party
         .batch(description, (index, table), |party, (index, table)| async move {
-            let (lane, shape) = (party.lane()?, Table::new(index.len(), index.ring().bits(), [ring.bits()]));
+            let (lane, shape) =
+                (party.lane()?, Table::new(index.len(), index.ring().bits(), [ring.bits()]));
             let copies = |values: Range<usize>, cells: &mut [W]| {
                 cells.fill(W::ZERO);
                 for (cells, row) in cells.chunks_mut(values.len()).zip(&table) {
                     cells.copy_from_slice(&row.words()[values.clone()]);
                 }
             };
-            let halves = lane.both_ways(|| offer(lane, shape.clone(), &index, copies), || lane.receive_row(shape.clone(), index.words()));
-            let mut halves = ot::all(halves).await?.into_iter().flatten().map(|words| Shares::wrapping(ring, words));
-            halves.try_fold(Shares::constant(party.role(), ring, 0, index.len()), |sum, half| sum.plus(&half))
+            let halves = lane.both_ways(
+                || offer(lane, shape.clone(), &index, copies),
+                || lane.receive_row(shape.clone(), index.words()),
+            );
+            let mut halves = ot::all(halves)
+                .await?
+                .into_iter()
+                .flatten()
+                .map(|words| Shares::wrapping(ring, words));
+            halves.try_fold(Shares::constant(party.role(), ring, 0, index.len()), |sum, half| {
+                sum.plus(&half)
+            })
         })
         .await
 }
@@ -110,8 +154,11 @@ fn offer<'a, W: Word>(
             vectorised(
                 #[inline(always)]
                 || {
-                    for (cells, rotated) in cells.chunks_mut(amounts.len()).zip(moved.chunks(amounts.len())) {
-                        for ((cell, &rotated), amount) in cells.iter_mut().zip(rotated).zip(amounts) {
+                    for (cells, rotated) in
+                        cells.chunks_mut(amounts.len()).zip(moved.chunks(amounts.len()))
+                    {
+                        for ((cell, &rotated), amount) in cells.iter_mut().zip(rotated).zip(amounts)
+                        {
                             *cell = *cell ^ (*cell ^ rotated).when(amount >> bit);
                         }
                     }

@@ -14,7 +14,9 @@ pub async fn input<W: Word>(
     values: Option<&[W]>,
 ) -> Result<Shares<W>> {
     if values.is_some() != (party.role() == owner) {
-        return Err(Error::Parameter(format!("{owner} owns this input, so it alone must pass the values")));
+        return Err(Error::Parameter(format!(
+            "{owner} owns this input, so it alone must pass the values"
+        )));
     }
     if let Some(values) = values {
         crate::error::same_length(len, values.len())?;
@@ -25,11 +27,15 @@ pub async fn input<W: Word>(
         .batch(description, len, |party, rows| async move {
             let lane = party.lane()?;
             let Some(values) = values else {
-                return Ok(Shares::wrapping(ring, lane.receive_clear(rows.len(), ring.bits()).await?));
+                return Ok(Shares::wrapping(
+                    ring,
+                    lane.receive_clear(rows.len(), ring.bits()).await?,
+                ));
             };
             let theirs = lane.random::<W>(rows.len());
             lane.send_clear(&theirs, ring.bits()).await?;
-            let ours = values[rows].iter().zip(&*theirs).map(|(value, &theirs)| value.minus(theirs));
+            let ours =
+                values[rows].iter().zip(&*theirs).map(|(value, &theirs)| value.minus(theirs));
             Ok(Shares::wrapping(ring, ours.collect()))
         })
         .await
@@ -41,7 +47,11 @@ pub async fn reveal<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Vec<W>>
 }
 
 /// Opens the values to `learner` alone. The other party gets `None`.
-pub async fn reveal_to<W: Word>(party: &mut Party, learner: Role, x: &Shares<W>) -> Result<Option<Vec<W>>> {
+pub async fn reveal_to<W: Word>(
+    party: &mut Party,
+    learner: Role,
+    x: &Shares<W>,
+) -> Result<Option<Vec<W>>> {
     let learns = party.role() == learner;
     let values = open(party, &learner.index().to_string(), x, !learns, learns).await?;
     Ok(learns.then_some(values))
@@ -54,7 +64,13 @@ pub async fn reveal_bits(party: &mut Party, x: &Bits) -> Result<Vec<bool>> {
 }
 
 /// No share leaves before the peer has been heard to ask for the same opening.
-async fn open<W: Word>(party: &mut Party, to: &str, x: &Shares<W>, tells: bool, learns: bool) -> Result<Vec<W>> {
+async fn open<W: Word>(
+    party: &mut Party,
+    to: &str,
+    x: &Shares<W>,
+    tells: bool,
+    learns: bool,
+) -> Result<Vec<W>> {
     let (ring, bits) = (x.ring(), x.ring().bits());
     let opened = party.batch(format!("op=reveal to={to} bits={bits}"), x, |party, x| async move {
         let lane = party.lane()?;

@@ -67,7 +67,10 @@ impl Party {
 
     /// What `program` would cost if it ran next. It runs here alone, without traffic or OT, and the
     /// values that it computes mean nothing: its inputs need only the right shapes and ranges.
-    pub async fn cost<T>(&mut self, program: impl AsyncFnOnce(&mut Self) -> Result<T>) -> Result<Cost> {
+    pub async fn cost<T>(
+        &mut self,
+        program: impl AsyncFnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Cost> {
         let session = Box::new(self.session()?.rehearsal()?);
         let mut twin = Self { profile: self.profile, scope: Scope::Whole(session) };
         program(&mut twin).await?;
@@ -145,7 +148,9 @@ impl Party {
     /// [`batch`](Self::batch).
     pub fn lane(&self) -> Result<&Lane> {
         match &self.scope {
-            Scope::Whole(_) => Err(ot::Error::Misuse("this step runs only inside `Party::batch`").into()),
+            Scope::Whole(_) => {
+                Err(ot::Error::Misuse("this step runs only inside `Party::batch`").into())
+            }
             Scope::Chunk(lane) => Ok(lane),
         }
     }
@@ -153,7 +158,9 @@ impl Party {
     fn session(&mut self) -> Result<&mut Session> {
         match &mut self.scope {
             Scope::Whole(session) => Ok(session),
-            Scope::Chunk(_) => Err(ot::Error::Misuse("this call cannot run inside `Party::batch`").into()),
+            Scope::Chunk(_) => {
+                Err(ot::Error::Misuse("this call cannot run inside `Party::batch`").into())
+            }
         }
     }
 }
@@ -162,20 +169,28 @@ impl Party {
 /// transfer, and gives the results of party 0 and party 1. For examples and tests.
 ///
 /// It blocks until both are done, on threads of its own, so it works with or without a runtime.
-pub fn run_local<T: Send>(config: Config, program: impl AsyncFn(&mut Party) -> Result<T> + Sync) -> Result<[T; 2]> {
+pub fn run_local<T: Send>(
+    config: Config,
+    program: impl AsyncFn(&mut Party) -> Result<T> + Sync,
+) -> Result<[T; 2]> {
     let play = |role, channel| {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
         let runtime = runtime.map_err(|_| ot::Error::Misuse("no runtime could be started"))?;
-        runtime.block_on(async { program(&mut Party::new(role, channel, config.clone()).await?).await })
+        runtime.block_on(async {
+            program(&mut Party::new(role, channel, config.clone()).await?).await
+        })
     };
     let (first, second) = Channel::pair();
     let results = std::thread::scope(|scope| {
-        let threads = [scope.spawn(|| play(Role::Zero, first)), scope.spawn(|| play(Role::One, second))];
+        let threads =
+            [scope.spawn(|| play(Role::Zero, first)), scope.spawn(|| play(Role::One, second))];
         threads.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     });
     match results {
         [Ok(zero), Ok(one)] => Ok([zero, one]),
         // A lost connection is only the echo of the other party's error.
-        [Err(Error::Ot(ot::Error::Net(_))), Err(error)] | [Err(error), _] | [_, Err(error)] => Err(error),
+        [Err(Error::Ot(ot::Error::Net(_))), Err(error)] | [Err(error), _] | [_, Err(error)] => {
+            Err(error)
+        }
     }
 }

@@ -25,7 +25,10 @@ impl<W: Word> Ring<W> {
     /// As [`Ring::new`], for either size of word.
     pub fn of(bits: u32) -> Result<Self> {
         if !(1..=Self::MAX_BITS).contains(&bits) {
-            return Err(Error::Parameter(format!("a ring has 1 to {} bits, not {bits}", Self::MAX_BITS)));
+            return Err(Error::Parameter(format!(
+                "a ring has 1 to {} bits, not {bits}",
+                Self::MAX_BITS
+            )));
         }
         Ok(Self { bits, word: PhantomData })
     }

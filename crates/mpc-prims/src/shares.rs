@@ -70,7 +70,12 @@ impl<W: Word> Shares<W> {
         let mut words = Secret::zeros(self.len());
         vectorised(
             #[inline(always)]
-            || words.iter_mut().zip(self.words()).for_each(|(out, &word)| *out = ring.reduce(f(word))),
+            || {
+                words
+                    .iter_mut()
+                    .zip(self.words())
+                    .for_each(|(out, &word)| *out = ring.reduce(f(word)))
+            },
         );
         Shares { ring, words }
     }
@@ -107,7 +112,9 @@ impl<W: Word> Shares<W> {
     pub fn shifted_left<V: Word>(&self, shift: u32, ring: Ring<V>) -> Result<Shares<V>> {
         if ring.bits().saturating_sub(shift) > self.ring.bits() {
             let (from, to) = (self.ring.bits(), ring.bits());
-            return Err(Error::Parameter(format!("shares of {from} bits need an extension to reach {to} bits")));
+            return Err(Error::Parameter(format!(
+                "shares of {from} bits need an extension to reach {to} bits"
+            )));
         }
         let factor = V::of(1i128.checked_shl(shift).unwrap_or(0));
         Ok(self.map(ring, |word| V::of(word.wide() as i128).times(factor)))
@@ -126,8 +133,15 @@ impl<W: Word> Shares<W> {
         let mut words = Secret::default();
         words.reserve(positions.size_hint().0);
         for position in positions {
-            let missing = || Error::Parameter(format!("there is no position {position} among {} values", self.len()));
-            words.extend_from_slice(std::slice::from_ref(self.words.get(position).ok_or_else(missing)?));
+            let missing = || {
+                Error::Parameter(format!(
+                    "there is no position {position} among {} values",
+                    self.len()
+                ))
+            };
+            words.extend_from_slice(std::slice::from_ref(
+                self.words.get(position).ok_or_else(missing)?,
+            ));
         }
         Ok(Self { ring: self.ring, words })
     }
@@ -143,7 +157,10 @@ impl<W: Word> Shares<W> {
     /// The sum of each row of `columns` values.
     pub fn row_sums(&self, columns: usize) -> Result<Self> {
         whole_rows(self.len(), columns)?;
-        let sums = self.words.chunks(columns).map(|row| row.iter().fold(W::ZERO, |sum, &word| sum.plus(word)));
+        let sums = self
+            .words
+            .chunks(columns)
+            .map(|row| row.iter().fold(W::ZERO, |sum, &word| sum.plus(word)));
         Ok(Self::wrapping(self.ring, sums.collect()))
     }
 
@@ -152,7 +169,9 @@ impl<W: Word> Shares<W> {
             return Ok(());
         }
         let (left, right) = (self.ring.bits(), other.ring.bits());
-        Err(Error::Parameter(format!("the operands are in different rings, of {left} and {right} bits")))
+        Err(Error::Parameter(format!(
+            "the operands are in different rings, of {left} and {right} bits"
+        )))
     }
 
     #[inline]
@@ -184,6 +203,9 @@ impl<W: Word> Batch for Shares<W> {
 
 impl<W: Word> fmt::Debug for Shares<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Shares").field("bits", &self.ring.bits()).field("len", &self.len()).finish_non_exhaustive()
+        f.debug_struct("Shares")
+            .field("bits", &self.ring.bits())
+            .field("len", &self.len())
+            .finish_non_exhaustive()
     }
 }

@@ -24,9 +24,16 @@ impl Width {
 
     /// The bits of a factor that multiplies values of up to `peak`, in a ring of `ring_bits`.
     pub fn factor(peak: f64, signed: bool, ring_bits: u32, guard: u32) -> Self {
-        let per_bit = (UnitFactor::rounding_error(1) - UnitFactor::rounding_error(0)) / two_to(guard);
+        let per_bit =
+            (UnitFactor::rounding_error(1) - UnitFactor::rounding_error(0)) / two_to(guard);
         let price = f64::from(ring_bits + 1) + COT_BITS;
-        Self { bits: 1, most: 50, price, coarse: peak * UnitFactor::level_error(signed, 0), per_bit }
+        Self {
+            bits: 1,
+            most: 50,
+            price,
+            coarse: peak * UnitFactor::level_error(signed, 0),
+            per_bit,
+        }
     }
 
     fn error(&self, bits: i32) -> f64 {
@@ -35,7 +42,11 @@ impl Width {
 
     /// The error that one more bit removes, for each bit of traffic.
     fn gain(&self) -> f64 {
-        if self.bits < self.most { (self.error(self.bits) - self.error(self.bits + 1)) / self.price } else { 0.0 }
+        if self.bits < self.most {
+            (self.error(self.bits) - self.error(self.bits + 1)) / self.price
+        } else {
+            0.0
+        }
     }
 }
 
@@ -50,6 +61,10 @@ pub(super) fn spend(widths: &mut [Width], budget: f64) -> Option<f64> {
         if error <= budget {
             return Some(error);
         }
-        widths.iter_mut().filter(|width| width.gain() > 0.0).max_by(|a, b| a.gain().total_cmp(&b.gain()))?.bits += 1;
+        widths
+            .iter_mut()
+            .filter(|width| width.gain() > 0.0)
+            .max_by(|a, b| a.gain().total_cmp(&b.gain()))?
+            .bits += 1;
     }
 }

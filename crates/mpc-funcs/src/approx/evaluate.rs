@@ -11,7 +11,12 @@ const TILE: usize = 256;
 
 impl Plan {
     /// The function's values in `ring`, rounded to whole ULP.
-    pub async fn rounded<V: Word>(&self, party: &mut Party, x: &Shares, ring: Ring<V>) -> Result<Shares<V>> {
+    pub async fn rounded<V: Word>(
+        &self,
+        party: &mut Party,
+        x: &Shares,
+        ring: Ring<V>,
+    ) -> Result<Shares<V>> {
         let guarded = self.evaluate(party, x).await?;
         mw::round(party, &guarded, self.bound, self.guard, ring).await
     }
@@ -21,7 +26,9 @@ impl Plan {
     pub async fn evaluate(&self, party: &mut Party, x: &Shares) -> Result<Shares> {
         let (index, positions) = self.cut(party, x).await?;
         let rings: Vec<_> = self.columns.iter().map(|column| column.ring).collect();
-        let tabulate = |values: Range<usize>, cells: &mut [u64]| self.tabulate(&positions.words()[values], cells);
+        let tabulate = |values: Range<usize>, cells: &mut [u64]| {
+            self.tabulate(&positions.words()[values], cells)
+        };
         let entries = prims::lookup_private(party, Role::Zero, &index, &rings, tabulate).await?;
 
         let mut sum = Shares::constant(party.role(), self.ring, 0, x.len());
@@ -29,7 +36,17 @@ impl Plan {
         for ((column, entries), levels) in self.columns.iter().zip(entries).zip(levels) {
             match &column.factor {
                 None => sum = sum.plus(&entries.shifted_left(column.shift, self.ring)?)?,
-                Some(factor) => products.push(factor.times_shared(party, (&entries, column.bound), column.shift, &levels, self.ring).await?),
+                Some(factor) => products.push(
+                    factor
+                        .times_shared(
+                            party,
+                            (&entries, column.bound),
+                            column.shift,
+                            &levels,
+                            self.ring,
+                        )
+                        .await?,
+                ),
             }
         }
         drop((index, positions));
@@ -44,15 +61,19 @@ impl Plan {
             let x = x.plus_public(role, -start);
             return Ok((x.map(index, |word| word >> low_bits), x));
         }
-        let x = mw::extend(party, x, self.input, Ring::<u128>::of(needed)?).await?.plus_public(role, -start);
+        let x = mw::extend(party, x, self.input, Ring::<u128>::of(needed)?)
+            .await?
+            .plus_public(role, -start);
         Ok((x.map(index, |word| (word >> low_bits).low()), x.map(Ring::new(64)?, Word::low)))
     }
 
     fn tabulate(&self, positions: &[u64], cells: &mut [u64]) {
-        let terms = self.columns.iter().flat_map(|column| &column.entries).map(|entry| entry.0.len()).max();
+        let terms =
+            self.columns.iter().flat_map(|column| &column.entries).map(|entry| entry.0.len()).max();
         let basis = Basis::new(positions, self.segments.low_bits, terms.unwrap_or(0));
         for (number, cells) in cells.chunks_mut(positions.len()).enumerate() {
-            match self.columns[number % self.columns.len()].entries.get(number / self.columns.len()) {
+            match self.columns[number % self.columns.len()].entries.get(number / self.columns.len())
+            {
                 Some(entry) => basis.round(entry, cells),
                 None => cells.fill(0),
             }
@@ -63,7 +84,12 @@ impl Plan {
     fn levels(&self, role: Role, positions: &[u64]) -> Vec<Secret<u64>> {
         let positions = if role == Role::One { positions } else { &[] };
         let mut levels = vec![Secret::zeros(positions.len()); self.columns.len()];
-        let terms = self.columns.iter().flat_map(|column| &column.factor).map(|factor| factor.terms()).max();
+        let terms = self
+            .columns
+            .iter()
+            .flat_map(|column| &column.factor)
+            .map(|factor| factor.terms())
+            .max();
         for (tile, positions) in positions.chunks(TILE).enumerate() {
             let basis = Basis::new(positions, self.segments.low_bits, terms.unwrap_or(0));
             for (column, levels) in self.columns.iter().zip(&mut levels) {

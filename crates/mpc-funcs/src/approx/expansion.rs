@@ -25,7 +25,9 @@ impl Segments {
     /// The shortest segments with which `index_bits` cover `input`.
     pub fn new(input: Bound, index_bits: u32) -> Option<Self> {
         // With no low bits there is no carry, and no spare row for it.
-        let rows = |low_bits: u32| ((input.high() - input.low()) >> low_bits) + 1 + i128::from(low_bits > 0);
+        let rows = |low_bits: u32| {
+            ((input.high() - input.low()) >> low_bits) + 1 + i128::from(low_bits > 0)
+        };
         let low_bits = (0..64).find(|&low_bits| rows(low_bits) <= 1 << index_bits)?;
         let start = input.low() - (i128::from(low_bits > 0) << low_bits);
         Some(Self { start, low_bits, index_bits, rows: rows(low_bits) as usize })
@@ -66,7 +68,8 @@ pub(super) struct Expansion {
 impl Expansion {
     /// The function's own values, where a segment is a single input.
     pub fn tabulated(f: &dyn Fn(f64) -> f64, segments: Segments) -> Self {
-        let entries = (0..segments.rows).map(|row| Series(vec![f(segments.input(row, 0.0))])).collect();
+        let entries =
+            (0..segments.rows).map(|row| Series(vec![f(segments.input(row, 0.0))])).collect();
         Self { products: vec![Product { entries, factor: None }], error: 0.0 }
     }
 
@@ -74,7 +77,8 @@ impl Expansion {
     pub fn exponential(rate: f64, log_scale: f64, segments: Segments) -> Option<Self> {
         let growth = rate * two_to(segments.low_bits);
         let top = growth.max(0.0);
-        let entry = |row| Series::fit(|a| libm::exp(rate * segments.input(row, a) + log_scale + top));
+        let entry =
+            |row| Series::fit(|a| libm::exp(rate * segments.input(row, a) + log_scale + top));
         (growth.abs() <= STEEPEST).then(|| {
             let factor = Series::fit(|b| libm::exp(growth * b - top));
             let entries = (0..segments.rows).map(entry).collect();
@@ -84,15 +88,23 @@ impl Expansion {
 
     /// Any smooth function, by Chebyshev polynomials of party 1's position: one expansion for each
     /// of the lowest degrees that come within `tolerance`. `samples` are inputs with their values.
-    pub fn polynomial(f: &dyn Fn(f64) -> f64, segments: Segments, samples: &[(i128, f64)], tolerance: f64) -> Vec<Self> {
+    pub fn polynomial(
+        f: &dyn Fn(f64) -> f64,
+        segments: Segments,
+        samples: &[(i128, f64)],
+        tolerance: f64,
+    ) -> Vec<Self> {
         // A row serves the two segments that the positions' sum can reach.
-        let rows: Vec<_> = (0..segments.rows).map(|row| Series::fit(|u| f(segments.input(row, 2.0 * u)))).collect();
+        let rows: Vec<_> = (0..segments.rows)
+            .map(|row| Series::fit(|u| f(segments.input(row, 2.0 * u))))
+            .collect();
         if !rows.iter().all(|row| row.tail(0).is_finite() && row.tail(TERMS - 1) < tolerance) {
             return Vec::new();
         }
         let miss = |&(x, value): &(i128, f64)| {
             let row = ((x - segments.start) >> segments.low_bits) as usize;
-            let u = ((x - segments.start) % (1 << segments.low_bits)) as f64 / two_to(segments.low_bits + 1);
+            let u = ((x - segments.start) % (1 << segments.low_bits)) as f64
+                / two_to(segments.low_bits + 1);
             (rows[row].at(u) - value).abs().max((rows[row - 1].at(u + 0.5) - value).abs())
         };
         let fit_error = SAMPLING_MARGIN * samples.iter().map(miss).fold(0.0, f64::max);
@@ -105,12 +117,15 @@ impl Expansion {
             Product { entries, factor: (degree > 0).then_some((Series(polynomial), true)) }
         };
         let dropped = |kept: usize| {
-            let of_row = |grid: &Grid| grid[kept..].iter().flatten().map(|term| term.abs()).sum::<f64>();
+            let of_row =
+                |grid: &Grid| grid[kept..].iter().flatten().map(|term| term.abs()).sum::<f64>();
             grids.iter().map(of_row).fold(0.0, f64::max)
         };
         let errors = (1..TERMS).map(|kept| (kept, fit_error + dropped(kept)));
         let close = errors.filter(|&(_, error)| error < tolerance).take(2);
-        close.map(|(kept, error)| Self { products: (0..kept).map(product).collect(), error }).collect()
+        close
+            .map(|(kept, error)| Self { products: (0..kept).map(product).collect(), error })
+            .collect()
     }
 }
 
@@ -135,7 +150,10 @@ fn separate(series: &Series) -> Grid {
     let (mut next, mut after) = ([[0.0; TERMS]; TERMS], [[0.0; TERMS]; TERMS]);
     for (index, term) in series.0.iter().enumerate().rev() {
         let mut sum = times_sum(&next, if index == 0 { 0.5 } else { 1.0 });
-        sum.as_flattened_mut().iter_mut().zip(after.as_flattened()).for_each(|(sum, after)| *sum -= after);
+        sum.as_flattened_mut()
+            .iter_mut()
+            .zip(after.as_flattened())
+            .for_each(|(sum, after)| *sum -= after);
         sum[0][0] += term;
         (next, after) = (sum, next);
     }

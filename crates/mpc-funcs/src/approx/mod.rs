@@ -37,7 +37,8 @@ pub(crate) fn two_to(exponent: impl TryInto<i32>) -> f64 {
 
 /// The integers that lie within `error` of `low..=high`, after all three are scaled by `2^guard`.
 pub(crate) fn reach([low, high]: [f64; 2], error: f64, guard: u32) -> Result<Bound> {
-    let [low, high] = [libm::ceil((low - error) * two_to(guard)), libm::floor((high + error) * two_to(guard))];
+    let [low, high] =
+        [libm::ceil((low - error) * two_to(guard)), libm::floor((high + error) * two_to(guard))];
     Bound::between(low as i128, high.max(low) as i128)
 }
 

@@ -81,12 +81,15 @@ impl Plan {
         }
         target.image.get_or_insert_with(|| {
             // Between two samples, a function that fits strays by less than its steepest step.
-            let steepest = samples.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).fold(0.0, f64::max);
+            let steepest =
+                samples.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).fold(0.0, f64::max);
             let margin = if steps < span { steepest } else { 0.0 };
             let values = || samples.iter().map(|sample| sample.1);
             [values().fold(f64::MAX, f64::min) - margin, values().fold(f64::MIN, f64::max) + margin]
         });
-        Self::cheapest(f, target, |segments| Expansion::polynomial(f, segments, &samples, target.tolerance))
+        Self::cheapest(f, target, |segments| {
+            Expansion::polynomial(f, segments, &samples, target.tolerance)
+        })
     }
 
     /// Plans `exp(rate * x + log_scale)`.
@@ -94,7 +97,9 @@ impl Plan {
         let f = |x: f64| libm::exp(rate * x + log_scale);
         let ends = [target.input.low(), target.input.high()].map(|end| f(end as f64));
         let target = if target.image.is_some() { target } else { target.image(ends[0], ends[1]) };
-        Self::cheapest(&f, target, |segments| Expansion::exponential(rate, log_scale, segments).into_iter().collect())
+        Self::cheapest(&f, target, |segments| {
+            Expansion::exponential(rate, log_scale, segments).into_iter().collect()
+        })
     }
 
     /// A fingerprint of everything that the plan does.
@@ -102,11 +107,20 @@ impl Plan {
         blake3::hash(format!("{self:?}").as_bytes()).to_hex()[..16].to_owned()
     }
 
-    fn cheapest(f: &dyn Fn(f64) -> f64, target: Target, expand: impl Fn(Segments) -> Vec<Expansion>) -> Result<Self> {
+    fn cheapest(
+        f: &dyn Fn(f64) -> f64,
+        target: Target,
+        expand: impl Fn(Segments) -> Vec<Expansion>,
+    ) -> Result<Self> {
         let mut best: Option<Self> = None;
         for segments in (1..=8).filter_map(|index_bits| Segments::new(target.input, index_bits)) {
-            let expansions = if segments.low_bits == 0 { vec![Expansion::tabulated(f, segments)] } else { expand(segments) };
-            let plans = expansions.iter().filter_map(|expansion| Self::fit(expansion, segments, target));
+            let expansions = if segments.low_bits == 0 {
+                vec![Expansion::tabulated(f, segments)]
+            } else {
+                expand(segments)
+            };
+            let plans =
+                expansions.iter().filter_map(|expansion| Self::fit(expansion, segments, target));
             let Some(plan) = plans.min_by(|a, b| a.cost.total_cmp(&b.cost)) else { continue };
             // Each further index bit doubles the table, so once that stops paying it never will.
             match &best {
@@ -125,10 +139,12 @@ impl Plan {
     fn fit(expansion: &Expansion, segments: Segments, target: Target) -> Option<Self> {
         let peaks: Vec<_> = expansion.products.iter().map(|product| product.peak()).collect();
         let extents: Vec<_> = expansion.products.iter().map(|product| product.extent()).collect();
-        let fixed_error = expansion.error + TRIM * target.tolerance + DOUBLE_ERROR * peaks.iter().sum::<f64>();
+        let fixed_error =
+            expansion.error + TRIM * target.tolerance + DOUBLE_ERROR * peaks.iter().sum::<f64>();
         let rows = 1 << segments.index_bits;
         let extension = segments.low_bits + segments.index_bits > target.input_bits;
-        let base_cost = f64::from(segments.index_bits) * (1.0 + COT_BITS) + f64::from(u32::from(extension) * 9 * target.input_bits);
+        let base_cost = f64::from(segments.index_bits) * (1.0 + COT_BITS)
+            + f64::from(u32::from(extension) * 9 * target.input_bits);
 
         let with_guard = |guard: u32| {
             let bound = reach(target.image?, target.tolerance, guard).ok()?;
@@ -143,7 +159,8 @@ impl Plan {
             }
             error += budget::spend(&mut widths, target.tolerance - error)?;
 
-            let (mut widths, mut columns, mut cost) = (widths.iter().map(|width| width.bits as u32), Vec::new(), base_cost);
+            let (mut widths, mut columns, mut cost) =
+                (widths.iter().map(|width| width.bits as u32), Vec::new(), base_cost);
             for (product, &extent) in expansion.products.iter().zip(&extents) {
                 let fraction = widths.next()?;
                 let bound = reach(extent, 1.0 / two_to(fraction), fraction).ok()?;
@@ -152,13 +169,23 @@ impl Plan {
                     return None;
                 }
                 let factor = match &product.factor {
-                    Some((factor, signed)) => Some(UnitFactor::new(factor, *signed, widths.next()?)),
+                    Some((factor, signed)) => {
+                        Some(UnitFactor::new(factor, *signed, widths.next()?))
+                    }
                     None => None,
                 };
-                let entry_bits = if factor.is_some() { bound.roomy_bits() } else { ring.bits() - shift };
+                let entry_bits =
+                    if factor.is_some() { bound.roomy_bits() } else { ring.bits() - shift };
                 let cots = factor.as_ref().map_or(0, |factor| factor.bits() + 1);
-                cost += f64::from(entry_bits) * (rows - 1) as f64 + f64::from(cots) * (f64::from(ring.bits() + 1) + COT_BITS);
-                columns.push(Column { entries: Vec::new(), ring: Ring::new(entry_bits).ok()?, bound, shift, factor });
+                cost += f64::from(entry_bits) * (rows - 1) as f64
+                    + f64::from(cots) * (f64::from(ring.bits() + 1) + COT_BITS);
+                columns.push(Column {
+                    entries: Vec::new(),
+                    ring: Ring::new(entry_bits).ok()?,
+                    bound,
+                    shift,
+                    factor,
+                });
             }
             Some(Self { input: target.input, segments, columns, guard, ring, bound, error, cost })
         };
@@ -167,7 +194,11 @@ impl Plan {
         let allowance = TRIM * target.tolerance / plan.columns.len() as f64;
         for (column, product) in plan.columns.iter_mut().zip(&expansion.products) {
             let unit = two_to(plan.guard - column.shift);
-            column.entries = product.entries.iter().map(|entry| entry.clone().trimmed(allowance).scaled(unit)).collect();
+            column.entries = product
+                .entries
+                .iter()
+                .map(|entry| entry.clone().trimmed(allowance).scaled(unit))
+                .collect();
         }
         Some(plan)
     }

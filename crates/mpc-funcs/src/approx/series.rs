@@ -14,7 +14,8 @@ pub(super) const TERMS: usize = 22;
 
 /// `T_k` at each of the nodes, by `k`.
 static AT_NODES: LazyLock<[[f64; TERMS]; TERMS]> = LazyLock::new(|| {
-    let angle = |k: usize, node: usize| PI * (k * (2 * node + 1) % (4 * TERMS)) as f64 / (2 * TERMS) as f64;
+    let angle =
+        |k: usize, node: usize| PI * (k * (2 * node + 1) % (4 * TERMS)) as f64 / (2 * TERMS) as f64;
     std::array::from_fn(|k| std::array::from_fn(|node| libm::cos(angle(k, node))))
 });
 
@@ -31,7 +32,9 @@ impl Series {
         // Working on the distance from the middle value keeps its rounding out of the other terms.
         let middle = f(0.5);
         let samples = AT_NODES[1].map(|node| f((node + 1.0) / 2.0) - middle);
-        let project = |row: &[f64; TERMS]| row.iter().zip(&samples).map(|(t, y)| t * y).sum::<f64>() * 2.0 / TERMS as f64;
+        let project = |row: &[f64; TERMS]| {
+            row.iter().zip(&samples).map(|(t, y)| t * y).sum::<f64>() * 2.0 / TERMS as f64
+        };
         let mut terms: Vec<f64> = AT_NODES.iter().map(project).collect();
         terms[0] = terms[0] / 2.0 + middle;
         Self(terms)
@@ -39,7 +42,11 @@ impl Series {
 
     pub fn at(&self, u: f64) -> f64 {
         let y = 2.0 * u - 1.0;
-        let (next, after) = self.0.iter().rev().fold((0.0, 0.0), |(next, after), term| (term + 2.0 * y * next - after, next));
+        let (next, after) = self
+            .0
+            .iter()
+            .rev()
+            .fold((0.0, 0.0), |(next, after), term| (term + 2.0 * y * next - after, next));
         next - y * after
     }
 
@@ -93,7 +100,9 @@ impl Basis {
                         *y = f64::from_bits(2f64.to_bits() | word << 1 << (63 - bits) >> 12) - 3.0;
                     }
                     for k in 2..terms {
-                        values[k] = std::array::from_fn(|i| 2.0 * values[1][i] * values[k - 1][i] - values[k - 2][i]);
+                        values[k] = std::array::from_fn(|i| {
+                            2.0 * values[1][i] * values[k - 1][i] - values[k - 2][i]
+                        });
                     }
                 }
             },
@@ -106,7 +115,8 @@ impl Basis {
         vectorised(
             #[inline(always)]
             || {
-                for (out, values) in out.chunks_mut(GROUP).zip(self.values.chunks_exact(self.terms)) {
+                for (out, values) in out.chunks_mut(GROUP).zip(self.values.chunks_exact(self.terms))
+                {
                     let mut sums = [0.0; GROUP];
                     for (term, values) in series.0.iter().zip(values).rev() {
                         sums = std::array::from_fn(|i| sums[i] + term * values[i]);

@@ -19,7 +19,11 @@ pub(crate) struct Tailed {
 
 impl Tailed {
     /// `plan` is given the part of `input` to cover. Its image must include 0.
-    pub fn new(input: Bound, cut_off: i128, plan: impl FnOnce(Bound) -> Result<Plan>) -> Result<Self> {
+    pub fn new(
+        input: Bound,
+        cut_off: i128,
+        plan: impl FnOnce(Bound) -> Result<Plan>,
+    ) -> Result<Self> {
         let cut_off = cut_off.clamp(input.low(), input.high() + 1);
         let slack_bits = ((cut_off - input.low()) / OVERLAP).max(1).ilog2();
         let last = input.high().min(cut_off + (1 << slack_bits) - 1);
@@ -44,6 +48,7 @@ impl Tailed {
     /// Roughly, in the unit of [`Plan::cost`]. A comparison costs about 10 for each bit.
     pub fn cost(&self) -> f64 {
         let compared = self.input.signed_bits().saturating_sub(self.plan.input.signed_bits()) + 4;
-        self.plan.cost + self.far.map_or(0.0, |_| f64::from(10 * compared + 2 * self.plan.ring.bits()))
+        self.plan.cost
+            + self.far.map_or(0.0, |_| f64::from(10 * compared + 2 * self.plan.ring.bits()))
     }
 }

@@ -60,9 +60,15 @@ impl UnitFactor {
 
     /// Starts on shares of `known * factor`. Party 0 passes what it knows, in two's complement and
     /// below 2^61, and party 1 its levels. Costs `bits` COTs of the ring's width.
-    pub fn times_known(&self, party: &Party, own: Secret<u64>, ring: Ring) -> Result<Pending<'static, Shares>> {
+    pub fn times_known(
+        &self,
+        party: &Party,
+        own: Secret<u64>,
+        ring: Ring,
+    ) -> Result<Pending<'static, Shares>> {
         let (lane, bits) = (party.lane()?, self.bits);
-        let shape = Correlation::new(own.len(), vec![Term { width: ring.bits(), shift: 0 }; bits as usize]);
+        let shape =
+            Correlation::new(own.len(), vec![Term { width: ring.bits(), shift: 0 }; bits as usize]);
         if party.role() == Role::One {
             let product = lane.receive_correlated(shape, own);
             return Ok(Box::pin(async move { Ok(Shares::wrapping(ring, product.await?)) }));
@@ -71,24 +77,34 @@ impl UnitFactor {
         // Level q is (2q + 1) / 2^(bits + 1), or twice that less 1. As a sum over the bits c of q,
         // that is 1/2 or 0, plus (c - 1/2) times the bit's weight.
         let doubling = u32::from(self.signed);
-        let partial = move |known: u64, bit: u32| (((known as i64) << doubling >> (bits - 1 - bit)) + 1 >> 1) as u64;
+        let partial = move |known: u64, bit: u32| {
+            (((known as i64) << doubling >> (bits - 1 - bit)) + 1 >> 1) as u64
+        };
         let mut rest = if self.signed { Secret::zeros(own.len()) } else { own.clone() };
         vectorised(
             #[inline(always)]
             || {
                 for bit in 0..bits {
-                    rest.iter_mut().zip(&*own).for_each(|(rest, &known)| *rest = rest.minus(partial(known, bit)));
+                    rest.iter_mut()
+                        .zip(&*own)
+                        .for_each(|(rest, &known)| *rest = rest.minus(partial(known, bit)));
                 }
             },
         );
         let chosen = lane.send_correlated(shape, move |bit, cells, out: &mut [u64]| {
             vectorised(
                 #[inline(always)]
-                || out.iter_mut().zip(&own[cells]).for_each(|(out, &known)| *out = partial(known, bit as u32)),
+                || {
+                    out.iter_mut()
+                        .zip(&own[cells])
+                        .for_each(|(out, &known)| *out = partial(known, bit as u32))
+                },
             );
         });
         Ok(Box::pin(async move {
-            rest.iter_mut().zip(&*chosen.await?).for_each(|(rest, &share)| *rest = share.plus((*rest as i64 >> 1) as u64));
+            rest.iter_mut()
+                .zip(&*chosen.await?)
+                .for_each(|(rest, &share)| *rest = share.plus((*rest as i64 >> 1) as u64));
             Ok(Shares::wrapping(ring, rest))
         }))
     }
@@ -105,18 +121,27 @@ impl UnitFactor {
         ring: Ring,
     ) -> Result<Pending<'static, Shares>> {
         let lift = Lift::new(party, x, bound).await?;
-        let (words, size, offset) = (lift.words(), x.ring().size() as i64, lift.own_offset() as u64);
-        let (point, centre) = (self.bits + u32::from(!self.signed), i64::from(self.signed) << self.bits);
+        let (words, size, offset) =
+            (lift.words(), x.ring().size() as i64, lift.own_offset() as u64);
+        let (point, centre) =
+            (self.bits + u32::from(!self.signed), i64::from(self.signed) << self.bits);
         let times = |index: usize, wrap: i64| {
-            let (part, factor) = ((words[index] as i64 - wrap) << shift, 2 * levels[index] as i64 + 1 - centre);
+            let (part, factor) =
+                ((words[index] as i64 - wrap) << shift, 2 * levels[index] as i64 + 1 - centre);
             ((i128::from(part) * i128::from(factor) + (1 << point >> 1)) >> point) as u64
         };
 
         let (operand, local) = match party.role() {
-            Role::Zero => (words.iter().map(|word| word.plus(offset) << shift).collect(), Secret::zeros(x.len())),
-            Role::One => (levels.to_vec().into(), (0..x.len()).map(|index| times(index, 0)).collect()),
+            Role::Zero => (
+                words.iter().map(|word| word.plus(offset) << shift).collect(),
+                Secret::zeros(x.len()),
+            ),
+            Role::One => {
+                (levels.to_vec().into(), (0..x.len()).map(|index| times(index, 0)).collect())
+            }
         };
-        let wrapped = lift.wrap_times(party, ring, |index| times(index, size).minus(local[index]))?;
+        let wrapped =
+            lift.wrap_times(party, ring, |index| times(index, size).minus(local[index]))?;
         let parts = [self.times_known(party, operand, ring)?, wrapped];
         Ok(Box::pin(async move {
             let mut sum = local;

@@ -26,18 +26,32 @@ pub async fn max(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed> 
 pub async fn argmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed> {
     let (bound, frac) = (x.bound, x.format.frac());
     let positions = Bound::between(0, columns.saturating_sub(1) as i128)?.scaled(1 << frac)?;
-    x.by_rows(party, &format!("argmax columns={columns}"), columns, positions, |mut party, x| async move {
-        let own = u64::from(party.role().index() == 0);
-        let labels = (0..x.len()).map(|index| own * (index % columns) as u64).collect();
-        let labels = Shares::wrapping(Ring::new(x.ring().bits() - frac)?, labels);
-        let bits = difference_bits(bound)?;
-        let winners = in_narrowest_word!(bits, tournament(&mut party, &x, bound, Some(&labels), columns))?;
-        winners.shifted_left(frac, x.ring())
-    })
+    x.by_rows(
+        party,
+        &format!("argmax columns={columns}"),
+        columns,
+        positions,
+        |mut party, x| async move {
+            let own = u64::from(party.role().index() == 0);
+            let labels = (0..x.len()).map(|index| own * (index % columns) as u64).collect();
+            let labels = Shares::wrapping(Ring::new(x.ring().bits() - frac)?, labels);
+            let bits = difference_bits(bound)?;
+            let winners = in_narrowest_word!(
+                bits,
+                tournament(&mut party, &x, bound, Some(&labels), columns)
+            )?;
+            winners.shifted_left(frac, x.ring())
+        },
+    )
     .await
 }
 
-pub(crate) async fn row_max(party: &mut Party, x: &Shares, bound: Bound, columns: usize) -> Result<Shares> {
+pub(crate) async fn row_max(
+    party: &mut Party,
+    x: &Shares,
+    bound: Bound,
+    columns: usize,
+) -> Result<Shares> {
     in_narrowest_word!(difference_bits(bound)?, tournament(party, x, bound, None, columns))
 }
 
@@ -46,7 +60,13 @@ fn difference_bits(bound: Bound) -> Result<u32> {
 }
 
 /// The label of each row's winner, or without labels its value.
-async fn tournament<W: Word>(party: &mut Party, x: &Shares, bound: Bound, labels: Option<&Shares>, columns: usize) -> Result<Shares> {
+async fn tournament<W: Word>(
+    party: &mut Party,
+    x: &Shares,
+    bound: Bound,
+    labels: Option<&Shares>,
+    columns: usize,
+) -> Result<Shares> {
     // Values play in the narrowest ring that shows the signs of their differences.
     let ring = Ring::<W>::of(difference_bits(bound)?)?;
     let mut entrants = vec![mw::extend(party, x, bound, ring).await?];
@@ -56,7 +76,8 @@ async fn tournament<W: Word>(party: &mut Party, x: &Shares, bound: Bound, labels
 
     let mut field = columns;
     while field > 1 {
-        let matches = if party.profile() == Profile::Paper { 0 } else { columns / VALUES_PER_MATCH };
+        let matches =
+            if party.profile() == Profile::Paper { 0 } else { columns / VALUES_PER_MATCH };
         let group = (1 + 2 * matches / field).clamp(2, LARGEST_GROUP.min(field));
         entrants = stage(party, &entrants, field, group).await?;
         field = field.div_ceil(group);
@@ -69,16 +90,26 @@ async fn tournament<W: Word>(party: &mut Party, x: &Shares, bound: Bound, labels
 
 /// Cuts each row of `field` entrants into groups, and gives the winner of each. `entrants[0]` holds
 /// the values, and any other vector goes along with them.
-async fn stage<W: Word>(party: &mut Party, entrants: &[Shares<W>], field: usize, group: usize) -> Result<Vec<Shares<W>>> {
+async fn stage<W: Word>(
+    party: &mut Party,
+    entrants: &[Shares<W>],
+    field: usize,
+    group: usize,
+) -> Result<Vec<Shares<W>>> {
     let (groups, role) = (field.div_ceil(group), party.role());
     let count = entrants[0].len() / field * groups;
     // A short last group repeats its last member, who then loses the ties.
-    let seat = |member: usize| (0..count).map(move |g| g / groups * field + (g % groups * group + member).min(field - 1));
-    let seated = |x: &Shares<W>| (0..group).map(|member| x.gather(seat(member))).collect::<Result<Vec<_>>>();
+    let seat = |member: usize| {
+        (0..count).map(move |g| g / groups * field + (g % groups * group + member).min(field - 1))
+    };
+    let seated =
+        |x: &Shares<W>| (0..group).map(|member| x.gather(seat(member))).collect::<Result<Vec<_>>>();
     let members = entrants.iter().map(seated).collect::<Result<Vec<_>>>()?;
 
-    let pairs: Vec<_> = (0..group).flat_map(|later| (0..later).map(move |earlier| (earlier, later))).collect();
-    let margins = pairs.iter().map(|&(earlier, later)| members[0][earlier].minus(&members[0][later]));
+    let pairs: Vec<_> =
+        (0..group).flat_map(|later| (0..later).map(move |earlier| (earlier, later))).collect();
+    let margins =
+        pairs.iter().map(|&(earlier, later)| members[0][earlier].minus(&members[0][later]));
     let later_wins = prims::msb(party, &joined(margins.collect::<Result<Vec<_>>>()?)?).await?;
     let beats = |one: usize, other: usize| {
         let pair = one.max(other) * (one.max(other) - 1) / 2 + one.min(other);
@@ -87,13 +118,19 @@ async fn stage<W: Word>(party: &mut Party, entrants: &[Shares<W>], field: usize,
     };
 
     // Member 0 wins unless another beats all its opponents.
-    let against = |offset: usize| joined((1..group).map(|member| beats(member, (member + offset) % group)).collect());
+    let against = |offset: usize| {
+        joined((1..group).map(|member| beats(member, (member + offset) % group)).collect())
+    };
     let wins = conjunction(party, (1..group).map(against).collect::<Result<_>>()?).await?;
-    let wins: Vec<_> = (0..group - 1).map(|member| wins.slice(member * count..(member + 1) * count)).collect();
+    let wins: Vec<_> =
+        (0..group - 1).map(|member| wins.slice(member * count..(member + 1) * count)).collect();
 
     let mut winners = Vec::new();
     for members in &members {
-        let steps = members[1..].iter().map(|member| member.minus(&members[0])).collect::<Result<Vec<_>>>()?;
+        let steps = members[1..]
+            .iter()
+            .map(|member| member.minus(&members[0]))
+            .collect::<Result<Vec<_>>>()?;
         winners.push(members[0].plus(&prims::mux_sum(party, &wins, &steps, 1).await?)?);
     }
     Ok(winners)

@@ -10,11 +10,15 @@ pub async fn less_than(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Bits> 
     let (x_bound, y_bound) = (x.bound, y.bound);
     let ring = Ring::<u128>::of(x_bound.plus(y_bound.negated())?.signed_bits())?;
     party
-        .batch(describe("less-than", x, y), (&x.shares, &y.shares), |mut party, (x, y)| async move {
-            let x = mw::extend(&mut party, &x, x_bound, ring).await?;
-            let y = mw::extend(&mut party, &y, y_bound, ring).await?;
-            prims::msb(&mut party, &x.minus(&y)?).await
-        })
+        .batch(
+            describe("less-than", x, y),
+            (&x.shares, &y.shares),
+            |mut party, (x, y)| async move {
+                let x = mw::extend(&mut party, &x, x_bound, ring).await?;
+                let y = mw::extend(&mut party, &y, y_bound, ring).await?;
+                prims::msb(&mut party, &x.minus(&y)?).await
+            },
+        )
         .await
 }
 
@@ -25,7 +29,8 @@ pub async fn equal(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Bits> {
     party
         .batch(describe("equal", x, y), (&x.shares, &y.shares), |mut party, (x, y)| async move {
             let sign = if party.role() == Role::Zero { 1 } else { -1 };
-            prims::equal(&mut party, ring, x.minus(&y)?.times_public(sign).reduced(ring)?.words()).await
+            prims::equal(&mut party, ring, x.minus(&y)?.times_public(sign).reduced(ring)?.words())
+                .await
         })
         .await
 }
@@ -33,16 +38,23 @@ pub async fn equal(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Bits> {
 /// `x` where the bit is set, and `y` elsewhere.
 pub async fn select(party: &mut Party, bits: &Bits, x: &Fixed, y: &Fixed) -> Result<Fixed> {
     x.common_format(y)?;
-    let chosen = party.batch(describe("select", x, y), (bits, (&x.shares, &y.shares)), |mut party, (bits, (x, y))| async move {
-        y.plus(&prims::mux(&mut party, &bits, &x.minus(&y)?).await?)
-    });
+    let chosen = party.batch(
+        describe("select", x, y),
+        (bits, (&x.shares, &y.shares)),
+        |mut party, (bits, (x, y))| async move {
+            y.plus(&prims::mux(&mut party, &bits, &x.minus(&y)?).await?)
+        },
+    );
     Ok(x.with(chosen.await?, x.bound.union(y.bound)))
 }
 
 /// `max(x, 0)`.
 pub async fn relu(party: &mut Party, x: &Fixed) -> Result<Fixed> {
     let bound = x.bound;
-    x.by_rows(party, "relu", 1, rectified(bound)?, |mut party, x| async move { Ok(rectify(&mut party, &x, bound).await?.1) }).await
+    x.by_rows(party, "relu", 1, rectified(bound)?, |mut party, x| async move {
+        Ok(rectify(&mut party, &x, bound).await?.1)
+    })
+    .await
 }
 
 /// `|x|`. The range must leave out the format's most negative value, which has no opposite.
@@ -56,13 +68,18 @@ pub async fn abs(party: &mut Party, x: &Fixed) -> Result<Fixed> {
 
 /// Each value moved to the nearest in `range`. This is how to get a narrow range for values that
 /// nobody can vouch for.
-pub async fn clamp(party: &mut Party, x: &Fixed, range: std::ops::RangeInclusive<f64>) -> Result<Fixed> {
+pub async fn clamp(
+    party: &mut Party,
+    x: &Fixed,
+    range: std::ops::RangeInclusive<f64>,
+) -> Result<Fixed> {
     let (bound, limits) = (x.bound, x.format.bound_of(range)?);
     let (low, high) = (limits.low(), limits.high());
     let operation = format!("clamp to={}", x.format.show(limits));
     x.by_rows(party, &operation, 1, bound.clamped(limits), |mut party, x| async move {
         let role = party.role();
-        let reached = mw::at_least_each(&mut party, &x, bound, &[low, high].map(Threshold::exact)).await?;
+        let reached =
+            mw::at_least_each(&mut party, &x, bound, &[low, high].map(Threshold::exact)).await?;
         let steps = [x.plus_public(role, -low), x.times_public(-1).plus_public(role, high)];
         Ok(prims::mux_sum(&mut party, &reached, &steps, 1).await?.plus_public(role, low))
     })

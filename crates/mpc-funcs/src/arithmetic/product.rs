@@ -23,7 +23,12 @@ pub async fn matmul(party: &mut Party, x: &Fixed, y: &Fixed, inner: usize) -> Re
 }
 
 /// As [`matmul`], where one party knows `y`.
-pub async fn matmul_private(party: &mut Party, x: &Fixed, y: &Private, inner: usize) -> Result<Fixed> {
+pub async fn matmul_private(
+    party: &mut Party,
+    x: &Fixed,
+    y: &Private,
+    inner: usize,
+) -> Result<Fixed> {
     product(party, x, Right::Private(y), Some(inner)).await
 }
 
@@ -42,7 +47,12 @@ impl<'a> Right<'a> {
     }
 
     /// Some of the values, in the ring of the product.
-    async fn widen<W: Word>(self, party: &mut Party, y: &Shares, ring: Ring<W>) -> Result<Shares<W>> {
+    async fn widen<W: Word>(
+        self,
+        party: &mut Party,
+        y: &Shares,
+        ring: Ring<W>,
+    ) -> Result<Shares<W>> {
         match self {
             Self::Shared(whole) => mw::extend(party, y, whole.bound, ring).await,
             Self::Private(_) => Ok(y.map(ring, |word| W::of(y.ring().signed(word)))),
@@ -57,7 +67,12 @@ impl<'a> Right<'a> {
     }
 }
 
-async fn product(party: &mut Party, x: &Fixed, y: Right<'_>, inner: Option<usize>) -> Result<Fixed> {
+async fn product(
+    party: &mut Party,
+    x: &Fixed,
+    y: Right<'_>,
+    inner: Option<usize>,
+) -> Result<Fixed> {
     let format = x.common_format(y.fixed())?;
     let exact = x.bound.times(y.fixed().bound)?.scaled(inner.unwrap_or(1) as i128)?;
     let bound = format.hold("a product", exact.rounded(format.frac()))?;
@@ -69,7 +84,13 @@ async fn product(party: &mut Party, x: &Fixed, y: Right<'_>, inner: Option<usize
     Ok(x.with(shares?, bound))
 }
 
-async fn by_pairs<W: Word>(party: &mut Party, x: &Fixed, y: Right<'_>, exact: Bound, bits: u32) -> Result<Shares> {
+async fn by_pairs<W: Word>(
+    party: &mut Party,
+    x: &Fixed,
+    y: Right<'_>,
+    exact: Bound,
+    bits: u32,
+) -> Result<Shares> {
     let (ring, format, bound) = (Ring::<W>::of(bits)?, x.format, x.bound);
     let description = describe(party, "multiply", x, y);
     party
@@ -82,13 +103,22 @@ async fn by_pairs<W: Word>(party: &mut Party, x: &Fixed, y: Right<'_>, exact: Bo
         .await
 }
 
-async fn by_matrix<W: Word>(party: &mut Party, x: &Fixed, y: Right<'_>, inner: usize, exact: Bound, bits: u32) -> Result<Shares> {
+async fn by_matrix<W: Word>(
+    party: &mut Party,
+    x: &Fixed,
+    y: Right<'_>,
+    inner: usize,
+    exact: Bound,
+    bits: u32,
+) -> Result<Shares> {
     let ring = Ring::<W>::of(bits)?;
     Rows(&x.shares, inner).rows().and(Rows(&y.fixed().shares, inner).rows())?;
     party.agree(&describe(party, &format!("matmul inner={inner}"), x, y)).await?;
 
     let wide = y.widen(party, &y.fixed().shares, ring).await?;
-    let product = mw::matrix_product(party, (&x.shares, x.bound), y.multiplicand(party, &wide), inner).await?;
+    let product =
+        mw::matrix_product(party, (&x.shares, x.bound), y.multiplicand(party, &wide), inner)
+            .await?;
     mw::round(party, &product, exact, x.format.frac(), x.format.ring()).await
 }
 

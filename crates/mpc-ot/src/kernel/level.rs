@@ -21,7 +21,11 @@ static BEST: LazyLock<Level> = LazyLock::new(|| {
         macro_rules! has {
             ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
         }
-        match (has!("aes"), has!("vaes", "avx2", "bmi1", "bmi2"), has!("avx512f", "avx512bw", "avx512dq", "avx512vl")) {
+        match (
+            has!("aes"),
+            has!("vaes", "avx2", "bmi1", "bmi2"),
+            has!("avx512f", "avx512bw", "avx512dq", "avx512vl"),
+        ) {
             (true, true, true) => return Level::Avx512,
             (true, true, false) => return Level::Avx2,
             (true, false, _) => return Level::AesNi,

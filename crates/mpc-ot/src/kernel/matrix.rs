@@ -71,7 +71,11 @@ kernel! {
 }
 
 #[inline(always)]
-fn gather<R: Register, const COUNT: usize, const WIDTH: usize>(rows: &[[u8; WIDTH]], stride: usize, column: usize) -> [R; COUNT] {
+fn gather<R: Register, const COUNT: usize, const WIDTH: usize>(
+    rows: &[[u8; WIDTH]],
+    stride: usize,
+    column: usize,
+) -> [R; COUNT] {
     let mut registers = <[R; COUNT]>::zeroed();
     for (index, register) in registers.iter_mut().enumerate() {
         *register = bytemuck::pod_read_unaligned(&rows[index * stride][column..][..size_of::<R>()]);
@@ -80,9 +84,15 @@ fn gather<R: Register, const COUNT: usize, const WIDTH: usize>(rows: &[[u8; WIDT
 }
 
 #[inline(always)]
-fn scatter<R: Register, const COUNT: usize, const WIDTH: usize>(registers: [R; COUNT], rows: &mut [[u8; WIDTH]], stride: usize, column: usize) {
+fn scatter<R: Register, const COUNT: usize, const WIDTH: usize>(
+    registers: [R; COUNT],
+    rows: &mut [[u8; WIDTH]],
+    stride: usize,
+    column: usize,
+) {
     for (index, register) in registers.iter().enumerate() {
-        rows[index * stride][column..][..size_of::<R>()].copy_from_slice(bytemuck::bytes_of(register));
+        rows[index * stride][column..][..size_of::<R>()]
+            .copy_from_slice(bytemuck::bytes_of(register));
     }
 }
 
@@ -91,7 +101,8 @@ fn swap_bits<R: Register>(rows: &mut [R; 8], distance: usize, low_bits: u8) {
     let mask = R::splat(bytemuck::cast([low_bits; 16]));
     for pair in 0..4 {
         let upper = pair / distance * 2 * distance + pair % distance;
-        let difference = rows[upper].shift_right(distance as u32).xor(rows[upper + distance]).and(mask);
+        let difference =
+            rows[upper].shift_right(distance as u32).xor(rows[upper + distance]).and(mask);
         rows[upper + distance] = rows[upper + distance].xor(difference);
         rows[upper] = rows[upper].xor(difference.shift_left(distance as u32));
     }

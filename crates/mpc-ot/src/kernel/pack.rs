@@ -68,7 +68,9 @@ fn pack_merged<const K: usize>(values: &[u64], width: u32, out: &mut [u8]) {
 fn unpack_merged<const K: usize>(bytes: &[u8], width: u32, out: &mut [u64]) {
     let (mask, stride, mut done) = (u64::MAX >> (64 - width), K * width as usize, 0);
     for group in out.as_chunks_mut::<K>().0 {
-        let Some(word) = bytes.get(done * stride / 8..).and_then(<[u8]>::first_chunk) else { break };
+        let Some(word) = bytes.get(done * stride / 8..).and_then(<[u8]>::first_chunk) else {
+            break;
+        };
         let word = u64::from_le_bytes(*word) >> (done * stride % 8);
         for (index, value) in group.iter_mut().enumerate() {
             *value = word >> (index as u64 * u64::from(width)) & mask;

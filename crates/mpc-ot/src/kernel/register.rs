@@ -40,7 +40,9 @@ impl Register for Block {
     }
 
     fn encrypt<const N: usize>(key: &Aes128, mut blocks: [Self; N]) -> [Self; N] {
-        key.encrypt_blocks(Array::cast_slice_from_core_mut(bytemuck::cast_slice_mut::<_, [u8; 16]>(&mut blocks)));
+        key.encrypt_blocks(Array::cast_slice_from_core_mut(
+            bytemuck::cast_slice_mut::<_, [u8; 16]>(&mut blocks),
+        ));
         blocks
     }
 
@@ -84,13 +86,17 @@ impl Register for Block {
     fn equal_words(self, other: Self) -> Self {
         // Hidden from the optimiser, which could turn the use of such a mask into a branch.
         let differences: [u32; 4] = bytemuck::cast(self ^ other);
-        std::hint::black_box(bytemuck::cast(differences.map(|word| (u64::from(word).wrapping_sub(1) >> 32) as u32)))
+        std::hint::black_box(bytemuck::cast(
+            differences.map(|word| (u64::from(word).wrapping_sub(1) >> 32) as u32),
+        ))
     }
 
     #[inline(always)]
     fn interleave(self, other: Self) -> [Self; 2] {
         let bytes = [self, other].map(|block| block.0.to_le_bytes());
-        [0, 8].map(|start| Self(u128::from_le_bytes(std::array::from_fn(|i| bytes[i % 2][start + i / 2]))))
+        [0, 8].map(|start| {
+            Self(u128::from_le_bytes(std::array::from_fn(|i| bytes[i % 2][start + i / 2])))
+        })
     }
 
     #[inline(always)]

@@ -116,11 +116,13 @@ register! {
 pub(super) fn expand_key(rounds: &mut [Block; 11]) {
     const CONSTANTS: [u32; 10] = [0x01, 0x02, 0x04, 0x08, 0x10, 0x20, 0x40, 0x80, 0x1b, 0x36];
     for (round, constant) in CONSTANTS.into_iter().enumerate() {
-        let [.., substituted]: [u32; 4] = bytemuck::cast(_mm_aeskeygenassist_si128::<0>(bytemuck::cast(rounds[round])));
+        let [.., substituted]: [u32; 4] =
+            bytemuck::cast(_mm_aeskeygenassist_si128::<0>(bytemuck::cast(rounds[round])));
         let mut word = substituted ^ constant;
-        rounds[round + 1] = bytemuck::cast(bytemuck::cast::<_, [u32; 4]>(rounds[round]).map(|before| {
-            word ^= before;
-            word
-        }));
+        rounds[round + 1] =
+            bytemuck::cast(bytemuck::cast::<_, [u32; 4]>(rounds[round]).map(|before| {
+                word ^= before;
+                word
+            }));
     }
 }

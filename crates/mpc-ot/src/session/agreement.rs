@@ -22,7 +22,8 @@ pub(super) async fn greet(
 ) -> Result<[Hash; 2]> {
     let mut nonce = [0; NONCE_BYTES];
     rng.fill_bytes(&mut nonce);
-    let reply = exchange(channel, [&[role as u8], &nonce[..], settings.as_bytes()].concat()).await?;
+    let reply =
+        exchange(channel, [&[role as u8], &nonce[..], settings.as_bytes()].concat()).await?;
     let malformed = || Error::Malformed("the greeting is not valid");
     let (&peer, rest) = reply.split_first().ok_or_else(malformed)?;
     let (peer_nonce, peer_settings) = rest.split_at_checked(NONCE_BYTES).ok_or_else(malformed)?;
@@ -33,7 +34,12 @@ pub(super) async fn greet(
     }
 
     let hash = |sender: Role, sender_nonce: &[u8], receiver_nonce: &[u8]| {
-        Hash::new(Block::derive("mpc2 transfer hash key", &[&[sender as u8], sender_nonce, receiver_nonce])[0])
+        Hash::new(
+            Block::derive(
+                "mpc2 transfer hash key",
+                &[&[sender as u8], sender_nonce, receiver_nonce],
+            )[0],
+        )
     };
     Ok([hash(role, &nonce, peer_nonce), hash(role.peer(), peer_nonce, &nonce)])
 }

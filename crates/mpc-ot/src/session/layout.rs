@@ -62,7 +62,8 @@ impl Layout {
         let flights = u64::from(row.flights()).clamp(WINDOW_FLIGHTS.start, WINDOW_FLIGHTS.end);
         let scaled = |per_flight: u64| per_flight * flights;
         let Load { rows, cots, bytes } = WINDOW_PER_FLIGHT;
-        let room = Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };
+        let room =
+            Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };
         Self {
             lanes: job.rows.div_ceil(lane_rows),
             window: (room.holds(&load) as usize).div_ceil(lane_rows).clamp(2, MAX_WINDOW),

@@ -177,7 +177,8 @@ impl Session {
         let (first, row) = self.rehearse(work, self.role, 0..job.rows.min(1))?;
         // Not simply the mirror image: a private input stays with its owner when the roles swap.
         let swaps = job.balanced && job.rows > 1;
-        let swapped = if swaps { self.rehearse(work, self.role.peer(), 0..1)?.1.cots } else { row.cots };
+        let swapped =
+            if swaps { self.rehearse(work, self.role.peer(), 0..1)?.1.cots } else { row.cots };
         let layout = Layout::new(&job, row, swapped, self.config.source);
         let (demand, kkot) = (layout.total_demand(), layout.row.kkot);
         let description = format!(
@@ -192,7 +193,8 @@ impl Session {
             let (bytes, flights) = forecast.add(demand, kkot);
             cost.cots_sent += demand.send;
             cost.cots_received += demand.receive;
-            cost.bytes += bytes + layout.bytes() + 2 * (description.len() + FRAME_HEADER_BYTES) as u64;
+            cost.bytes +=
+                bytes + layout.bytes() + 2 * (description.len() + FRAME_HEADER_BYTES) as u64;
             cost.payload_bits += layout.row.bits * job.rows as u64;
             cost.flights += 1 + flights + layout.flights();
             cost.kkot |= kkot;
@@ -202,7 +204,9 @@ impl Session {
         } else {
             let mut link = self.begin(&description).await?;
             link.supply.prepare(&mut link.channel, link.supply.lacking(demand), kkot).await?;
-            Schedule::new(&mut link, &layout, work, self.role, self.config.threads.get()).run(sink).await?;
+            Schedule::new(&mut link, &layout, work, self.role, self.config.threads.get())
+                .run(sink)
+                .await?;
             self.end(link);
         }
         if job.rows == 0 {
@@ -255,7 +259,8 @@ impl Session {
         let demand = Demand { send: cost.cots_sent, receive: cost.cots_received };
         let mut counts = [demand.send, demand.receive];
         counts.rotate_left(self.role.index());
-        let description = format!("op=precompute cots={}+{} kkot={}", counts[0], counts[1], cost.kkot);
+        let description =
+            format!("op=precompute cots={}+{} kkot={}", counts[0], counts[1], cost.kkot);
 
         let mut link = self.begin(&description).await?;
         link.supply.prepare(&mut link.channel, demand, cost.kkot).await?;
@@ -276,7 +281,12 @@ impl Session {
         Ok(())
     }
 
-    fn rehearse<T, E: From<Error>>(&self, work: &Work<'_, T, E>, role: Role, rows: Range<usize>) -> Result<(T, Tally), E> {
+    fn rehearse<T, E: From<Error>>(
+        &self,
+        work: &Work<'_, T, E>,
+        role: Role,
+        rows: Range<usize>,
+    ) -> Result<(T, Tally), E> {
         let lane = Lane::rehearsal(role, self.config.source == Source::Iknp);
         match work(lane.clone(), rows).as_mut().poll(&mut Context::from_waker(Waker::noop())) {
             Poll::Ready(result) => Ok((result?, lane.state().tally.take().unwrap_or_default())),
@@ -308,6 +318,9 @@ impl Link {
 
 impl fmt::Debug for Session {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Session").field("role", &self.role).field("stats", &self.stats).finish_non_exhaustive()
+        f.debug_struct("Session")
+            .field("role", &self.role)
+            .field("stats", &self.stats)
+            .finish_non_exhaustive()
     }
 }

@@ -66,7 +66,19 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     ) -> Self {
         let keys = link.keys();
         let (slots, orders, supply) = Default::default();
-        Self { link, layout, work, role, threads, keys, slots, finished: 0, orders, supply, held: None }
+        Self {
+            link,
+            layout,
+            work,
+            role,
+            threads,
+            keys,
+            slots,
+            finished: 0,
+            orders,
+            supply,
+            held: None,
+        }
     }
 
     pub async fn run(mut self, sink: &mut (dyn FnMut(T) + Send)) -> Result<(), E> {
@@ -126,7 +138,8 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         let slots = (self.finished..).zip(self.slots.range_mut(..runnable));
         let mut chosen: Vec<_> = slots.filter(|(_, slot)| slot.ready).take(self.threads).collect();
         let (work, layout) = (self.work, self.layout);
-        let poll = |(index, slot): &mut (usize, &mut Slot<'a, T, E>)| slot.poll(work, layout.rows(*index));
+        let poll =
+            |(index, slot): &mut (usize, &mut Slot<'a, T, E>)| slot.poll(work, layout.rows(*index));
         match chosen.as_mut_slice() {
             [] => return Ok(false),
             [only] => poll(only),

@@ -40,23 +40,40 @@ impl Offer {
         }
         let shared = encode_doubles(&shared);
         let points = answer.chunks(OFFER_BYTES).enumerate();
-        Ok(points.map(|(index, point)| [0, 1].map(|side| key(index, &offer, point, &shared[2 * index + side]))).collect())
+        Ok(points
+            .map(|(index, point)| {
+                [0, 1].map(|side| key(index, &offer, point, &shared[2 * index + side]))
+            })
+            .collect())
     }
 }
 
 /// Answers an offer with `B = b G + choice A` for each bit of `choices`, and gives the chosen keys.
-pub(super) fn choose(offer: &[u8], choices: Block, rng: &mut ChaCha20Rng) -> Result<(Vec<u8>, Secret<Block>)> {
+pub(super) fn choose(
+    offer: &[u8],
+    choices: Block,
+    rng: &mut ChaCha20Rng,
+) -> Result<(Vec<u8>, Secret<Block>)> {
     let point = decode(offer)?;
     let multiples = RistrettoBasepointTable::create(&point);
-    let (mut answer, mut shared) = (Vec::with_capacity(ANSWER_BYTES), Zeroizing::new(Vec::with_capacity(COUNT)));
+    let (mut answer, mut shared) =
+        (Vec::with_capacity(ANSWER_BYTES), Zeroizing::new(Vec::with_capacity(COUNT)));
     for index in 0..COUNT {
         let secret = random_scalar(rng);
-        let chosen = RistrettoPoint::conditional_select(&RistrettoPoint::identity(), &point, Choice::from(choices.bit(index)));
+        let chosen = RistrettoPoint::conditional_select(
+            &RistrettoPoint::identity(),
+            &point,
+            Choice::from(choices.bit(index)),
+        );
         answer.extend((RistrettoPoint::mul_base(&secret) + chosen).compress().as_bytes());
         shared.push(&multiples * &*secret);
     }
     let shared = encode_doubles(&shared);
-    let keys = answer.chunks(OFFER_BYTES).enumerate().map(|(index, point)| key(index, offer, point, &shared[index])).collect();
+    let keys = answer
+        .chunks(OFFER_BYTES)
+        .enumerate()
+        .map(|(index, point)| key(index, offer, point, &shared[index]))
+        .collect();
     Ok((answer, keys))
 }
 
@@ -71,7 +88,9 @@ fn key(index: usize, offer: &[u8], answer: &[u8], shared: &CompressedRistretto) 
 
 fn decode(bytes: &[u8]) -> Result<RistrettoPoint> {
     let point = CompressedRistretto::from_slice(bytes).ok().and_then(|point| point.decompress());
-    point.filter(|point| *point != RistrettoPoint::identity()).ok_or(Error::Malformed("a point of the base OT is not valid"))
+    point
+        .filter(|point| *point != RistrettoPoint::identity())
+        .ok_or(Error::Malformed("a point of the base OT is not valid"))
 }
 
 fn random_scalar(rng: &mut ChaCha20Rng) -> Zeroizing<Scalar> {

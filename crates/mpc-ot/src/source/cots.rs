@@ -48,11 +48,14 @@ impl Cots {
     /// Draws the next `out.len()`.
     pub fn fill(&mut self, mut out: &mut [Block]) {
         while !out.is_empty() {
-            let (origin, range) = self.pieces.front().expect("a transfer draws only the COTs of its price");
+            let (origin, range) =
+                self.pieces.front().expect("a transfer draws only the COTs of its price");
             let front;
             (front, out) = out.split_at_mut(out.len().min(range.len()));
             match origin {
-                Origin::Stored(blocks) => front.copy_from_slice(&blocks[range.start..][..front.len()]),
+                Origin::Stored(blocks) => {
+                    front.copy_from_slice(&blocks[range.start..][..front.len()])
+                }
                 Origin::Ferret(round) => round.outputs(range.start, front, &mut self.leaves),
             }
             self.advance(front.len());

@@ -45,7 +45,16 @@ pub(super) struct Ticket {
 impl Direction {
     pub fn new(source: Source, delta: Option<Block>) -> Self {
         let (extension, nonce, round, stock) = Default::default();
-        Self { ledger: Ledger::new(source), delta: Zeroizing::new(delta), extension, nonce, round, rounds: 0, stock, position: 0 }
+        Self {
+            ledger: Ledger::new(source),
+            delta: Zeroizing::new(delta),
+            extension,
+            nonce,
+            round,
+            rounds: 0,
+            stock,
+            position: 0,
+        }
     }
 
     pub fn delta(&self) -> Block {
@@ -57,7 +66,12 @@ impl Direction {
     }
 
     /// `count` COTs from SoftSpoken. The receiver appends to `said`, and the sender reads `heard`.
-    pub fn extend(&mut self, count: usize, said: &mut Vec<u8>, heard: &mut &[u8]) -> Result<Secret<Block>> {
+    pub fn extend(
+        &mut self,
+        count: usize,
+        said: &mut Vec<u8>,
+        heard: &mut &[u8],
+    ) -> Result<Secret<Block>> {
         let extension = self.extension.as_mut().ok_or(UNPREPARED)?;
         Ok(match *self.delta {
             Some(delta) => extension.send(delta, count, heard),
@@ -72,7 +86,13 @@ impl Direction {
     }
 
     /// Books `stocked` COTs from the stock and `fresh` new ones, and says this party's part.
-    pub fn order(&mut self, stocked: u64, fresh: u64, said: &mut Vec<u8>, rng: &mut ChaCha20Rng) -> Result<Ticket> {
+    pub fn order(
+        &mut self,
+        stocked: u64,
+        fresh: u64,
+        said: &mut Vec<u8>,
+        rng: &mut ChaCha20Rng,
+    ) -> Result<Ticket> {
         let mut cots = self.stock.split_front(stocked as usize).starting_at(self.position);
         self.position += stocked + fresh;
         let draws = self.ledger.draws(fresh);
@@ -84,7 +104,12 @@ impl Direction {
     }
 
     /// Completes a ticket from the front of `heard`. Tickets must come in the order of their making.
-    pub fn fulfil(&mut self, mut ticket: Ticket, heard: &mut &[u8], rng: &mut ChaCha20Rng) -> Result<Cots> {
+    pub fn fulfil(
+        &mut self,
+        mut ticket: Ticket,
+        heard: &mut &[u8],
+        rng: &mut ChaCha20Rng,
+    ) -> Result<Cots> {
         self.draw(ticket.waiting, &mut ticket.cots, &mut Vec::new(), heard, rng)?;
         Ok(ticket.cots)
     }
@@ -99,14 +124,28 @@ impl Direction {
         }
     }
 
-    fn draw(&mut self, draws: Vec<Draw>, cots: &mut Cots, said: &mut Vec<u8>, heard: &mut &[u8], rng: &mut ChaCha20Rng) -> Result<()> {
+    fn draw(
+        &mut self,
+        draws: Vec<Draw>,
+        cots: &mut Cots,
+        said: &mut Vec<u8>,
+        heard: &mut &[u8],
+        rng: &mut ChaCha20Rng,
+    ) -> Result<()> {
         for draw in draws {
             match draw {
                 Draw::Extension(count) => cots.push_stored(self.extend(count, said, heard)?),
-                Draw::Outputs { trees, outputs, .. } => cots.push(Origin::Ferret(self.corrected(trees, said, heard)?), outputs),
+                Draw::Outputs { trees, outputs, .. } => {
+                    cots.push(Origin::Ferret(self.corrected(trees, said, heard)?), outputs)
+                }
                 Draw::Renewal { set, trees, next } => {
-                    let (first, mut inputs) = (trees.start << set.depth(), Secret::zeros(next.inputs()));
-                    self.corrected(trees, said, heard)?.outputs(first, &mut inputs, &mut Leaves::default());
+                    let (first, mut inputs) =
+                        (trees.start << set.depth(), Secret::zeros(next.inputs()));
+                    self.corrected(trees, said, heard)?.outputs(
+                        first,
+                        &mut inputs,
+                        &mut Leaves::default(),
+                    );
                     self.start_round(next, inputs, rng);
                 }
             }
@@ -114,7 +153,12 @@ impl Direction {
         Ok(())
     }
 
-    fn corrected(&self, trees: std::ops::Range<usize>, said: &mut Vec<u8>, heard: &mut &[u8]) -> Result<Arc<Round>> {
+    fn corrected(
+        &self,
+        trees: std::ops::Range<usize>,
+        said: &mut Vec<u8>,
+        heard: &mut &[u8],
+    ) -> Result<Arc<Round>> {
         let round = self.round.clone().ok_or(UNPREPARED)?;
         match *self.delta {
             Some(_) => round.correct(trees, said),

@@ -46,10 +46,21 @@ pub(super) struct Leaves {
 
 impl Round {
     /// `public` is a value that both parties know, new for each round. The sender passes its `Δ`.
-    pub fn new(set: FerretSet, inputs: Secret<Block>, public: &[u8], delta: Option<Block>, rng: &mut ChaCha20Rng) -> Self {
+    pub fn new(
+        set: FerretSet,
+        inputs: Secret<Block>,
+        public: &[u8],
+        delta: Option<Block>,
+        rng: &mut ChaCha20Rng,
+    ) -> Self {
         let [hash, code] = Block::derive("mpc2 Ferret round keys", &[public]).map(Aes::new);
         let side = match delta {
-            Some(delta) => Side::Sender { tops: (0..set.trees()).map(|_| Block::random(rng)).map(|s| [s, s ^ delta]).collect() },
+            Some(delta) => Side::Sender {
+                tops: (0..set.trees())
+                    .map(|_| Block::random(rng))
+                    .map(|s| [s, s ^ delta])
+                    .collect(),
+            },
             None => Side::Receiver { corrections: vec![OnceLock::new(); set.trees()] },
         };
         Self { set, inputs, hash, code, side }
@@ -61,7 +72,9 @@ impl Round {
         let mut nodes = Secret::zeros(usize::from(!trees.is_empty()) << self.set.depth());
         for tree in trees {
             let keys = self.level_cots(tree);
-            self.grow_whole(tops[tree], &mut nodes, |level, sum| message.extend_from_slice((sum ^ keys[level]).bytes()));
+            self.grow_whole(tops[tree], &mut nodes, |level, sum| {
+                message.extend_from_slice((sum ^ keys[level]).bytes())
+            });
         }
     }
 
@@ -85,16 +98,26 @@ impl Round {
                     leaves.nodes = Secret::zeros(1 << depth);
                 }
                 match &self.side {
-                    Side::Sender { tops } => self.grow_whole(tops[tree], &mut leaves.nodes, |_, _| {}),
+                    Side::Sender { tops } => {
+                        self.grow_whole(tops[tree], &mut leaves.nodes, |_, _| {})
+                    }
                     Side::Receiver { corrections } => {
-                        let corrections = corrections[tree].get().expect("a tree is corrected before its COTs are handed out");
+                        let corrections = corrections[tree]
+                            .get()
+                            .expect("a tree is corrected before its COTs are handed out");
                         self.grow_punctured(corrections, self.level_cots(tree), &mut leaves.nodes);
                     }
                 }
             }
             let front;
             (front, out) = out.split_at_mut(out.len().min(leaves.nodes.len() - start));
-            kernel::lpn(&self.code, secret, first as u128, &leaves.nodes[start..][..front.len()], front);
+            kernel::lpn(
+                &self.code,
+                secret,
+                first as u128,
+                &leaves.nodes[start..][..front.len()],
+                front,
+            );
             first += front.len();
         }
     }
@@ -107,11 +130,19 @@ impl Round {
         if level + 1 == self.set.depth() { LEAF_BITS } else { Block(u128::MAX) }
     }
 
-    fn grow_whole(&self, top: [Block; 2], nodes: &mut [Block], mut left_sum: impl FnMut(usize, Block)) {
+    fn grow_whole(
+        &self,
+        top: [Block; 2],
+        nodes: &mut [Block],
+        mut left_sum: impl FnMut(usize, Block),
+    ) {
         nodes[..2].copy_from_slice(&top);
         left_sum(0, top[0]);
         for level in 1..self.set.depth() {
-            left_sum(level, kernel::grow(&self.hash, &mut nodes[..2 << level], self.kept_bits(level)));
+            left_sum(
+                level,
+                kernel::grow(&self.hash, &mut nodes[..2 << level], self.kept_bits(level)),
+            );
         }
     }
 
@@ -125,7 +156,8 @@ impl Round {
         let mut hidden = u32::from(1 - side);
 
         for level in 1..self.set.depth() {
-            let (nodes, keep, side) = (&mut nodes[..2 << level], self.kept_bits(level), cots[level].lowest());
+            let (nodes, keep, side) =
+                (&mut nodes[..2 << level], self.kept_bits(level), cots[level].lowest());
             // Two children sum to their parent, so the known right ones sum to this plus `known`.
             let known_left = kernel::grow(&self.hash, nodes, keep) ^ stray;
             let sibling = corrections[level] ^ cots[level] ^ known_left ^ known.when(side);
@@ -133,7 +165,11 @@ impl Round {
             // All leaves sum to Δ, so the known ones sum to the hidden one plus Δ.
             let on_path = if keep == LEAF_BITS { Block(known.0 | 1) } else { Block(0) };
             let swap = (sibling & keep ^ on_path).when(side);
-            kernel::mend(nodes, hidden, [(sibling ^ stray) & keep ^ swap, stray & keep ^ on_path ^ swap]);
+            kernel::mend(
+                nodes,
+                hidden,
+                [(sibling ^ stray) & keep ^ swap, stray & keep ^ on_path ^ swap],
+            );
             hidden |= u32::from(1 - side) << level;
         }
     }

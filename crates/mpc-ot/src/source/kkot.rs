@@ -24,9 +24,15 @@ pub(crate) struct Kkot {
 impl Kkot {
     /// Takes the base OTs from COTs: the choices of those `received` become `s`.
     pub(super) fn new(delta: Block, sent: &[Block], received: &[Block]) -> Self {
-        let seed = |index: usize, key: Block| Aes::new(Block::derive("mpc2 KKOT seed", &[&[index as u8], key.bytes()])[0]);
-        let seeds = |keys: &[Block], offset| keys.iter().enumerate().map(|(index, &key)| seed(index, key ^ offset)).collect();
-        let choices = |half: &[Block]| Block(half.iter().rev().fold(0, |bits, cot| bits << 1 | u128::from(cot.lowest())));
+        let seed = |index: usize, key: Block| {
+            Aes::new(Block::derive("mpc2 KKOT seed", &[&[index as u8], key.bytes()])[0])
+        };
+        let seeds = |keys: &[Block], offset| {
+            keys.iter().enumerate().map(|(index, &key)| seed(index, key ^ offset)).collect()
+        };
+        let choices = |half: &[Block]| {
+            Block(half.iter().rev().fold(0, |bits, cot| bits << 1 | u128::from(cot.lowest())))
+        };
         Self {
             pairs: [Block(0), delta].map(|offset| seeds(sent, offset)),
             chosen: seeds(received, Block(0)),
@@ -41,9 +47,12 @@ impl Kkot {
 
     /// The chooser's message and keys, for the transfers numbered from `nonce`.
     pub fn choose(&self, nonce: u64, rows: &[u8]) -> (Vec<u8>, Secret<Block>) {
-        let (mut message, mut keys) = (Vec::with_capacity(Self::message_bytes(rows.len())), Secret::zeros(rows.len()));
+        let (mut message, mut keys) =
+            (Vec::with_capacity(Self::message_bytes(rows.len())), Secret::zeros(rows.len()));
         let [mut own, mut other] = [(); 2].map(|()| Secret::zeros(2 * MATRIX));
-        for (first, (rows, keys)) in (nonce..).step_by(MATRIX).zip(rows.chunks(MATRIX).zip(keys.chunks_mut(MATRIX))) {
+        for (first, (rows, keys)) in
+            (nonce..).step_by(MATRIX).zip(rows.chunks(MATRIX).zip(keys.chunks_mut(MATRIX)))
+        {
             expand(&self.pairs[0], first, &mut own);
             expand(&self.pairs[1], first, &mut other);
             for (index, &row) in rows.iter().enumerate() {
@@ -57,12 +66,21 @@ impl Kkot {
     }
 
     /// The sender's keys. `visit(first, row, keys)` gets one row's for the transfers from `first` on.
-    pub fn keys(&self, nonce: u64, message: &[u8], count: usize, rows: usize, mut visit: impl FnMut(usize, usize, &[Block])) -> Result<()> {
+    pub fn keys(
+        &self,
+        nonce: u64,
+        message: &[u8],
+        count: usize,
+        rows: usize,
+        mut visit: impl FnMut(usize, usize, &[Block]),
+    ) -> Result<()> {
         if message.len() != Self::message_bytes(count) {
             return Err(Error::Malformed("a KKOT message has the wrong length"));
         }
         let (mut own, mut keys) = (Secret::zeros(2 * MATRIX), Secret::zeros(count.min(MATRIX)));
-        for (first, message) in (0..).step_by(MATRIX).zip(message.as_chunks::<32>().0.chunks(MATRIX)) {
+        for (first, message) in
+            (0..).step_by(MATRIX).zip(message.as_chunks::<32>().0.chunks(MATRIX))
+        {
             expand(&self.chosen, nonce + first as u64, &mut own);
             for (index, masked) in message.iter().enumerate() {
                 let masked: [Block; 2] = bytemuck::cast(*masked);
@@ -85,15 +103,23 @@ impl Kkot {
         self.compression.encrypt(out);
         vectorised(
             #[inline(always)]
-            || out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out ^= a ^ b ^ offset[0] ^ offset[1]),
+            || {
+                out.iter_mut()
+                    .zip(a)
+                    .zip(b)
+                    .for_each(|((out, &a), &b)| *out ^= a ^ b ^ offset[0] ^ offset[1])
+            },
         );
     }
 }
 
 /// For [`MATRIX`] transfers from number `first`, all low halves of the seeds' bits, then all high ones.
 fn expand(seeds: &[Aes], first: u64, out: &mut [Block]) {
-    let counters: [Block; STRIP] = std::array::from_fn(|index| Block(u128::from(first) << 64 | index as u128));
-    for (matrix, seeds) in bytemuck::cast_slice_mut::<_, Matrix>(out).iter_mut().zip(seeds.chunks(128)) {
+    let counters: [Block; STRIP] =
+        std::array::from_fn(|index| Block(u128::from(first) << 64 | index as u128));
+    for (matrix, seeds) in
+        bytemuck::cast_slice_mut::<_, Matrix>(out).iter_mut().zip(seeds.chunks(128))
+    {
         for (row, seed) in matrix.iter_mut().zip(seeds) {
             *row = counters;
             seed.encrypt(row);

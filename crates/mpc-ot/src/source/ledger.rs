@@ -45,7 +45,10 @@ impl Ledger {
 
     /// Books what it takes to serve `fresh` COTs beyond the stock, and to start KKOT.
     pub fn prepare(&mut self, fresh: u64, kkot: bool) -> Preparation {
-        let pays = self.source.ferret().is_some_and(|(from, _)| fresh > 0 && self.extended + fresh >= from);
+        let pays = self
+            .source
+            .ferret()
+            .is_some_and(|(from, _)| fresh > 0 && self.extended + fresh >= from);
         let mut seeds = if kkot { kkot::SEEDS } else { 0 };
         if pays && self.round.is_none() {
             (self.round, seeds) = (Some((FIRST_SET, 0)), FIRST_SET.inputs());
@@ -73,7 +76,11 @@ impl Ledger {
             }
             let outputs = *taken..served.min(*taken + left);
             (*taken, left) = (outputs.end, left - outputs.len());
-            draws.push(Draw::Outputs { set: *set, trees: outputs.start.div_ceil(leaves)..outputs.end.div_ceil(leaves), outputs });
+            draws.push(Draw::Outputs {
+                set: *set,
+                trees: outputs.start.div_ceil(leaves)..outputs.end.div_ceil(leaves),
+                outputs,
+            });
         }
         draws
     }
@@ -91,13 +98,16 @@ impl Ledger {
 
     pub fn preparation_bytes(&self, preparation: Preparation) -> usize {
         let base = base::OFFER_BYTES + base::ANSWER_BYTES + softspoken::SET_UP_BYTES;
-        usize::from(preparation.base) * base + softspoken::message_bytes(self.slice_bits(), preparation.seeds)
+        usize::from(preparation.base) * base
+            + softspoken::message_bytes(self.slice_bits(), preparation.seeds)
     }
 
     pub fn bytes(&self, draws: &[Draw]) -> usize {
         let of_draw = |draw: &Draw| match draw {
             Draw::Extension(count) => softspoken::message_bytes(self.slice_bits(), *count),
-            Draw::Outputs { set, trees, .. } | Draw::Renewal { set, trees, .. } => ferret::message_bytes(*set, trees),
+            Draw::Outputs { set, trees, .. } | Draw::Renewal { set, trees, .. } => {
+                ferret::message_bytes(*set, trees)
+            }
         };
         draws.iter().map(of_draw).sum()
     }

@@ -54,7 +54,12 @@ pub(crate) struct Order {
 impl Supply {
     pub fn new(source: Source, mut rng: ChaCha20Rng) -> Self {
         let delta = Block(Block::random(&mut rng).0 | 1);
-        Self { send: Direction::new(source, Some(delta)), receive: Direction::new(source, None), kkot: None, rng }
+        Self {
+            send: Direction::new(source, Some(delta)),
+            receive: Direction::new(source, None),
+            kkot: None,
+            rng,
+        }
     }
 
     pub fn delta(&self) -> Block {
@@ -76,9 +81,18 @@ impl Supply {
     /// Does what set-up is still due for `fresh` COTs, and for KKOT. It takes at most three flights,
     /// for both directions at once.
     #[tracing::instrument(level = "debug", skip(self, channel))]
-    pub async fn prepare(&mut self, channel: &mut Channel, fresh: Demand, kkot: bool) -> Result<()> {
-        let (kkot, k, delta) = (kkot && self.kkot.is_none(), self.send.ledger.slice_bits(), self.delta());
-        let (send, receive) = (self.send.ledger.prepare(fresh.send, kkot), self.receive.ledger.prepare(fresh.receive, kkot));
+    pub async fn prepare(
+        &mut self,
+        channel: &mut Channel,
+        fresh: Demand,
+        kkot: bool,
+    ) -> Result<()> {
+        let (kkot, k, delta) =
+            (kkot && self.kkot.is_none(), self.send.ledger.slice_bits(), self.delta());
+        let (send, receive) = (
+            self.send.ledger.prepare(fresh.send, kkot),
+            self.receive.ledger.prepare(fresh.receive, kkot),
+        );
 
         // The receiver of the COTs is the sender of the base OTs.
         let offer = receive.base.then(|| base::Offer::new(&mut self.rng));
@@ -134,7 +148,8 @@ impl Supply {
             let stocked = if from_stock { direction.ledger.unstock(count) } else { 0 };
             direction.order(stocked, count - stocked, &mut message, &mut self.rng)
         };
-        let (send, receive) = (book(&mut self.send, demand.send)?, book(&mut self.receive, demand.receive)?);
+        let (send, receive) =
+            (book(&mut self.send, demand.send)?, book(&mut self.receive, demand.receive)?);
         Ok(Order { message, expects: send.expects + receive.expects, send, receive })
     }
 
@@ -153,13 +168,20 @@ impl Supply {
     }
 
     pub fn forecast(&self) -> Forecast {
-        Forecast { ledgers: [self.send.ledger.clone(), self.receive.ledger.clone()], kkot: self.kkot.is_some() }
+        Forecast {
+            ledgers: [self.send.ledger.clone(), self.receive.ledger.clone()],
+            kkot: self.kkot.is_some(),
+        }
     }
 }
 
 async fn expect(channel: &mut Channel, len: usize) -> Result<Bytes> {
     let message = channel.recv(tag::SET_UP).await?;
-    if message.len() == len { Ok(message) } else { Err(Error::Malformed("a message of the OT set-up has the wrong length")) }
+    if message.len() == len {
+        Ok(message)
+    } else {
+        Err(Error::Malformed("a message of the OT set-up has the wrong length"))
+    }
 }
 
 /// A [`Supply`] without its secrets, which prices demand.
@@ -176,8 +198,14 @@ impl Forecast {
         for (ledger, count) in self.ledgers.iter_mut().zip([demand.send, demand.receive]) {
             let fresh = count - ledger.unstock(count);
             let preparation = ledger.prepare(fresh, kkot && !self.kkot);
-            let (draws, base, seeded) = (ledger.draws(fresh), u32::from(preparation.base), u32::from(preparation.seeds > 0));
-            bytes += ledger.preparation_bytes(preparation) + ledger.bytes(&draws) + (3 * base + seeded) as usize * FRAME_HEADER_BYTES;
+            let (draws, base, seeded) = (
+                ledger.draws(fresh),
+                u32::from(preparation.base),
+                u32::from(preparation.seeds > 0),
+            );
+            bytes += ledger.preparation_bytes(preparation)
+                + ledger.bytes(&draws)
+                + (3 * base + seeded) as usize * FRAME_HEADER_BYTES;
             flights = flights.max(2 * base + seeded + u32::from(fresh > 0));
         }
         self.kkot |= kkot;

@@ -31,7 +31,8 @@ impl Extension {
     /// The receiver grows a tree for each slice. Under the base OT of each level it offers the sum
     /// of the left nodes or that of the right ones.
     pub fn receiver(k: usize, base_keys: &[[Block; 2]], rng: &mut ChaCha20Rng) -> (Self, Vec<u8>) {
-        let (mut leaves, mut message) = (Vec::with_capacity((128 / k) << k), Vec::with_capacity(SET_UP_BYTES));
+        let (mut leaves, mut message) =
+            (Vec::with_capacity((128 / k) << k), Vec::with_capacity(SET_UP_BYTES));
         let mut nodes = Secret::<Block>::zeros(1 << k);
         for keys in base_keys.chunks(k) {
             nodes[0] = Block::random(rng);
@@ -50,14 +51,18 @@ impl Extension {
 
     /// The sender, whose base OTs chose the complement of `delta`: the side away from its path.
     pub fn sender(k: usize, delta: Block, base_keys: &[Block], mut message: &[u8]) -> Self {
-        let (mut leaves, mut nodes) = (Vec::with_capacity((128 / k) << k), Secret::<Block>::zeros(1 << k));
+        let (mut leaves, mut nodes) =
+            (Vec::with_capacity((128 / k) << k), Secret::<Block>::zeros(1 << k));
         for (index, &key) in base_keys.iter().enumerate() {
             let (level, bit, mut sums) = (index % k, delta.bit(index), [Block(0); 2]);
-            let along_and_away = |[left, right]: [Block; 2]| [left, right].map(|side| side ^ (left ^ right).when(bit));
+            let along_and_away = |[left, right]: [Block; 2]| {
+                [left, right].map(|side| side ^ (left ^ right).when(bit))
+            };
             Block::read(&mut message, &mut sums);
             let mut sibling = along_and_away(sums)[1] ^ key;
             for parent in 1..1 << level {
-                [nodes[parent], nodes[parent + (1 << level)]] = along_and_away(children(nodes[parent]));
+                [nodes[parent], nodes[parent + (1 << level)]] =
+                    along_and_away(children(nodes[parent]));
                 sibling ^= nodes[parent + (1 << level)];
             }
             nodes[1 << level] = sibling;
@@ -88,7 +93,8 @@ impl Extension {
     /// The sender's side of `count` COTs, from the front of the receiver's `message`.
     pub fn send(&mut self, delta: Block, count: usize, message: &mut &[u8]) -> Secret<Block> {
         let k = self.k;
-        let masks: Secret<u64> = (0..128).map(|index| Block(u128::MAX).when(delta.bit(index)).0 as u64).collect();
+        let masks: Secret<u64> =
+            (0..128).map(|index| Block(u128::MAX).when(delta.bit(index)).0 as u64).collect();
         self.extend(count, |slice, width, _, rows| {
             if slice == 0 {
                 rows[0] = [Block(0); STRIP];
@@ -100,7 +106,10 @@ impl Extension {
                 #[inline(always)]
                 || {
                     for (row, mask) in rows.iter_mut().zip(&masks[slice * k..]) {
-                        for (word, bytes) in bytemuck::cast_slice_mut::<_, u64>(row).iter_mut().zip(difference.as_chunks().0) {
+                        for (word, bytes) in bytemuck::cast_slice_mut::<_, u64>(row)
+                            .iter_mut()
+                            .zip(difference.as_chunks().0)
+                        {
                             *word ^= u64::from_le_bytes(*bytes) & mask;
                         }
                     }
@@ -112,11 +121,18 @@ impl Extension {
     /// Builds one matrix after another. `adjust(slice, width, u, rows)` sees each slice's rows, of
     /// which the first `width` blocks count.
     #[inline(always)]
-    fn extend(&mut self, count: usize, mut adjust: impl FnMut(usize, usize, Row, &mut [Row])) -> Secret<Block> {
+    fn extend(
+        &mut self,
+        count: usize,
+        mut adjust: impl FnMut(usize, usize, Row, &mut [Row]),
+    ) -> Secret<Block> {
         let mut cots = Secret::<Block>::zeros(count.next_multiple_of(MATRIX));
-        for (number, matrix) in bytemuck::cast_slice_mut::<_, Matrix>(&mut cots).iter_mut().enumerate() {
+        for (number, matrix) in
+            bytemuck::cast_slice_mut::<_, Matrix>(&mut cots).iter_mut().enumerate()
+        {
             let width = (count - number * MATRIX).div_ceil(128).min(STRIP);
-            let slices = self.leaves.chunks(self.leaves.len() * self.k / 128).zip(matrix.chunks_mut(self.k));
+            let slices =
+                self.leaves.chunks(self.leaves.len() * self.k / 128).zip(matrix.chunks_mut(self.k));
             for (slice, (leaves, rows)) in slices.enumerate() {
                 let sum = kernel::fold(leaves, self.counter, rows);
                 adjust(slice, width, sum, rows);
@@ -124,7 +140,11 @@ impl Extension {
             self.counter += STRIP as u128;
             kernel::transpose(matrix);
             if width < STRIP {
-                (1..128).for_each(|row| matrix.as_flattened_mut().copy_within(row * STRIP..row * STRIP + width, row * width));
+                (1..128).for_each(|row| {
+                    matrix
+                        .as_flattened_mut()
+                        .copy_within(row * STRIP..row * STRIP + width, row * width)
+                });
             }
         }
         cots.truncate(count);

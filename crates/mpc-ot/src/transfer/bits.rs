@@ -17,41 +17,65 @@ impl Lane {
     /// costs one COT, one bit, and one bit per plane.
     pub fn send_bits(&self, count: usize, planes: &[&[u8]]) -> Pending<'static, Secret<u8>> {
         let bytes = count.div_ceil(8);
-        let price = price(Side::Sender, count, planes.len(), planes.iter().all(|plane| plane.len() == bytes));
-        self.transfer(price, || Secret::zeros(bytes * planes.len()), |mut step| {
-            let delta = step.keys().delta;
-            let (_, [mut share, mut difference]) = pad_planes(&mut step, count, planes.len(), [Block::default(), delta]);
-            difference.iter_mut().zip(&*share).for_each(|(one, zero)| *one ^= zero);
-            let masked = planes.iter().zip(difference.chunks(bytes.max(1)));
-            step.send(masked.flat_map(|(plane, mask)| xor(plane, mask, count)).collect());
+        let price = price(
+            Side::Sender,
+            count,
+            planes.len(),
+            planes.iter().all(|plane| plane.len() == bytes),
+        );
+        self.transfer(
+            price,
+            || Secret::zeros(bytes * planes.len()),
+            |mut step| {
+                let delta = step.keys().delta;
+                let (_, [mut share, mut difference]) =
+                    pad_planes(&mut step, count, planes.len(), [Block::default(), delta]);
+                difference.iter_mut().zip(&*share).for_each(|(one, zero)| *one ^= zero);
+                let masked = planes.iter().zip(difference.chunks(bytes.max(1)));
+                step.send(masked.flat_map(|(plane, mask)| xor(plane, mask, count)).collect());
 
-            Box::pin(async move {
-                let flips = step.receive(bytes).await?;
-                for (share, difference) in share.chunks_mut(bytes.max(1)).zip(difference.chunks(bytes.max(1))) {
-                    add_product(share, difference, &flips);
-                }
-                Ok(share)
-            })
-        })
+                Box::pin(async move {
+                    let flips = step.receive(bytes).await?;
+                    for (share, difference) in
+                        share.chunks_mut(bytes.max(1)).zip(difference.chunks(bytes.max(1)))
+                    {
+                        add_product(share, difference, &flips);
+                    }
+                    Ok(share)
+                })
+            },
+        )
     }
 
     /// The receiver's side of [`send_bits`](Self::send_bits).
-    pub fn receive_bits(&self, count: usize, choices: &[u8], planes: usize) -> Pending<'static, Secret<u8>> {
+    pub fn receive_bits(
+        &self,
+        count: usize,
+        choices: &[u8],
+        planes: usize,
+    ) -> Pending<'static, Secret<u8>> {
         let bytes = count.div_ceil(8);
         let price = price(Side::Receiver, count, planes, choices.len() == bytes);
-        self.transfer(price, || Secret::zeros(bytes * planes), |mut step| {
-            let (random, [mut share]) = pad_planes(&mut step, count, planes, [Block::default()]);
-            step.send(xor(choices, &random, count));
+        self.transfer(
+            price,
+            || Secret::zeros(bytes * planes),
+            |mut step| {
+                let (random, [mut share]) =
+                    pad_planes(&mut step, count, planes, [Block::default()]);
+                step.send(xor(choices, &random, count));
 
-            let choices = Secret::from(choices.to_vec());
-            Box::pin(async move {
-                let masked = step.receive(bytes * planes).await?;
-                for (share, masked) in share.chunks_mut(bytes.max(1)).zip(masked.chunks(bytes.max(1))) {
-                    add_product(share, masked, &choices);
-                }
-                Ok(share)
-            })
-        })
+                let choices = Secret::from(choices.to_vec());
+                Box::pin(async move {
+                    let masked = step.receive(bytes * planes).await?;
+                    for (share, masked) in
+                        share.chunks_mut(bytes.max(1)).zip(masked.chunks(bytes.max(1)))
+                    {
+                        add_product(share, masked, &choices);
+                    }
+                    Ok(share)
+                })
+            },
+        )
     }
 }
 

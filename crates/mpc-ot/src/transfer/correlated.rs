@@ -71,7 +71,9 @@ impl Correlation {
     /// Every tile of rows, for each term in turn.
     fn tiles(&self) -> impl Iterator<Item = (usize, Term, Range<usize>)> {
         let terms = self.terms.iter().enumerate();
-        terms.flat_map(|(index, &term)| tiles(self.count, self.tile()).map(move |rows| (index, term, rows)))
+        terms.flat_map(|(index, &term)| {
+            tiles(self.count, self.tile()).map(move |rows| (index, term, rows))
+        })
     }
 
     fn cells(&self, rows: &Range<usize>) -> Range<usize> {
@@ -88,39 +90,49 @@ impl Lane {
         mut deltas: impl FnMut(usize, Range<usize>, &mut [W]) + Send + 'a,
     ) -> Pending<'a, Secret<W>> {
         let cells = shape.count * shape.columns;
-        self.transfer(shape.price::<W>(Side::Sender), || Secret::zeros(cells), |mut step| {
-            Box::pin(async move {
-                let request = step.receive(shape.request_bytes()).await?;
-                let (mut request, mut reply) = (&request[..], Vec::with_capacity(shape.reply_bytes()));
-                let (mut sum, delta) = (Secret::<W>::zeros(cells), step.keys().delta);
-                let (mut keys, mut flips) = (Secret::zeros(shape.tile()), vec![0; shape.tile()]);
-                let mut buffers = [(); 3].map(|()| Secret::<W>::zeros(shape.tile() * shape.columns));
-                let mut pads = Pads::new::<W>(shape.tile(), shape.columns);
+        self.transfer(
+            shape.price::<W>(Side::Sender),
+            || Secret::zeros(cells),
+            |mut step| {
+                Box::pin(async move {
+                    let request = step.receive(shape.request_bytes()).await?;
+                    let (mut request, mut reply) =
+                        (&request[..], Vec::with_capacity(shape.reply_bytes()));
+                    let (mut sum, delta) = (Secret::<W>::zeros(cells), step.keys().delta);
+                    let (mut keys, mut flips) =
+                        (Secret::zeros(shape.tile()), vec![0; shape.tile()]);
+                    let mut buffers =
+                        [(); 3].map(|()| Secret::<W>::zeros(shape.tile() * shape.columns));
+                    let mut pads = Pads::new::<W>(shape.tile(), shape.columns);
 
-                for (index, term, rows) in shape.tiles() {
-                    let (keys, cells) = (&mut keys[..rows.len()], shape.cells(&rows));
-                    let [zero, one, message] = buffers.each_mut().map(|buffer| &mut buffer[..cells.len()]);
-                    let tweak = step.draw(keys);
-                    apply_flips(keys, delta, &mut request, &mut flips);
-                    pads.derive(step.hash(), keys, Block::default(), tweak, zero);
-                    pads.derive(step.hash(), keys, delta, tweak, one);
-                    deltas(index, cells.clone(), message);
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            let pads = zero.iter().zip(&*one);
-                            for ((message, sum), (&zero, &one)) in message.iter_mut().zip(&mut sum[cells]).zip(pads) {
-                                *message = message.plus(zero).minus(one);
-                                *sum = sum.minus(zero << term.shift);
-                            }
-                        },
-                    );
-                    W::pack(message, term.width, &mut reply);
-                }
-                step.send(reply);
-                Ok(sum)
-            })
-        })
+                    for (index, term, rows) in shape.tiles() {
+                        let (keys, cells) = (&mut keys[..rows.len()], shape.cells(&rows));
+                        let [zero, one, message] =
+                            buffers.each_mut().map(|buffer| &mut buffer[..cells.len()]);
+                        let tweak = step.draw(keys);
+                        apply_flips(keys, delta, &mut request, &mut flips);
+                        pads.derive(step.hash(), keys, Block::default(), tweak, zero);
+                        pads.derive(step.hash(), keys, delta, tweak, one);
+                        deltas(index, cells.clone(), message);
+                        vectorised(
+                            #[inline(always)]
+                            || {
+                                let pads = zero.iter().zip(&*one);
+                                for ((message, sum), (&zero, &one)) in
+                                    message.iter_mut().zip(&mut sum[cells]).zip(pads)
+                                {
+                                    *message = message.plus(zero).minus(one);
+                                    *sum = sum.minus(zero << term.shift);
+                                }
+                            },
+                        );
+                        W::pack(message, term.width, &mut reply);
+                    }
+                    step.send(reply);
+                    Ok(sum)
+                })
+            },
+        )
     }
 
     /// The receiver's side of a [`Correlation`]. Bit `t` of a row's choice is its choice in term `t`.
@@ -130,41 +142,54 @@ impl Lane {
         choices: Secret<u64>,
     ) -> Pending<'static, Secret<W>> {
         let cells = shape.count * shape.columns;
-        let price = require(choices.len() == shape.count, "a correlation needs one choice for each row")
-            .and(shape.price::<W>(Side::Receiver));
-        self.transfer(price, || Secret::zeros(cells), |mut step| {
-            let mut request = Vec::with_capacity(shape.request_bytes());
-            let mut sum = Secret::<W>::zeros(cells);
-            let (mut keys, mut flips) = (Secret::zeros(shape.tile()), Secret::zeros(shape.tile()));
-            let mut chosen = Secret::<W>::zeros(shape.tile() * shape.columns);
-            let mut pads = Pads::new::<W>(shape.tile(), shape.columns);
-            for (index, term, rows) in shape.tiles() {
-                let (keys, cells) = (&mut keys[..rows.len()], shape.cells(&rows));
-                let tweak = step.draw(keys);
-                write_flips(keys, &choices[rows], index as u32, &mut flips, &mut request);
-                pads.derive(step.hash(), keys, Block::default(), tweak, &mut chosen[..cells.len()]);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for (sum, &pad) in sum[cells].iter_mut().zip(&*chosen) {
-                            *sum = sum.plus(pad << term.shift);
-                        }
-                    },
-                );
-            }
-            step.send(request);
-
-            Box::pin(async move {
-                let reply = step.receive(shape.reply_bytes()).await?;
-                let (mut reply, mut message) = (&reply[..], vec![W::ZERO; shape.tile() * shape.columns]);
+        let price =
+            require(choices.len() == shape.count, "a correlation needs one choice for each row")
+                .and(shape.price::<W>(Side::Receiver));
+        self.transfer(
+            price,
+            || Secret::zeros(cells),
+            |mut step| {
+                let mut request = Vec::with_capacity(shape.request_bytes());
+                let mut sum = Secret::<W>::zeros(cells);
+                let (mut keys, mut flips) =
+                    (Secret::zeros(shape.tile()), Secret::zeros(shape.tile()));
+                let mut chosen = Secret::<W>::zeros(shape.tile() * shape.columns);
+                let mut pads = Pads::new::<W>(shape.tile(), shape.columns);
                 for (index, term, rows) in shape.tiles() {
-                    let cells = shape.cells(&rows);
-                    W::unpack(&mut reply, term.width, &mut message[..cells.len()]);
-                    add_chosen(&mut sum[cells], &message, &choices[rows], index, term.shift);
+                    let (keys, cells) = (&mut keys[..rows.len()], shape.cells(&rows));
+                    let tweak = step.draw(keys);
+                    write_flips(keys, &choices[rows], index as u32, &mut flips, &mut request);
+                    pads.derive(
+                        step.hash(),
+                        keys,
+                        Block::default(),
+                        tweak,
+                        &mut chosen[..cells.len()],
+                    );
+                    vectorised(
+                        #[inline(always)]
+                        || {
+                            for (sum, &pad) in sum[cells].iter_mut().zip(&*chosen) {
+                                *sum = sum.plus(pad << term.shift);
+                            }
+                        },
+                    );
                 }
-                Ok(sum)
-            })
-        })
+                step.send(request);
+
+                Box::pin(async move {
+                    let reply = step.receive(shape.reply_bytes()).await?;
+                    let (mut reply, mut message) =
+                        (&reply[..], vec![W::ZERO; shape.tile() * shape.columns]);
+                    for (index, term, rows) in shape.tiles() {
+                        let cells = shape.cells(&rows);
+                        W::unpack(&mut reply, term.width, &mut message[..cells.len()]);
+                        add_chosen(&mut sum[cells], &message, &choices[rows], index, term.shift);
+                    }
+                    Ok(sum)
+                })
+            },
+        )
     }
 }
 
@@ -180,7 +205,9 @@ fn add_chosen<W: Word>(sum: &mut [W], message: &[W], choices: &[u64], bit: usize
                 }
                 return;
             }
-            for ((sums, values), choice) in sum.chunks_mut(columns).zip(message.chunks(columns)).zip(choices) {
+            for ((sums, values), choice) in
+                sum.chunks_mut(columns).zip(message.chunks(columns)).zip(choices)
+            {
                 // Hidden from the optimiser, which would otherwise skip the loop for a zero choice.
                 let mask = std::hint::black_box((!W::ZERO).when(choice >> bit));
                 for (sum, &value) in sums.iter_mut().zip(values) {
@@ -201,10 +228,21 @@ struct Pads {
 impl Pads {
     fn new<W: Word>(tile: usize, columns: usize) -> Self {
         let needed = usize::from(columns > 1 || W::BITS > 64);
-        Self { columns, inner: Secret::zeros(needed * tile), blocks: Secret::zeros(needed * tile.max(columns)) }
+        Self {
+            columns,
+            inner: Secret::zeros(needed * tile),
+            blocks: Secret::zeros(needed * tile.max(columns)),
+        }
     }
 
-    fn derive<W: Word>(&mut self, hash: &Hash, keys: &[Block], offset: Block, tweak: u128, out: &mut [W]) {
+    fn derive<W: Word>(
+        &mut self,
+        hash: &Hash,
+        keys: &[Block],
+        offset: Block,
+        tweak: u128,
+        out: &mut [W],
+    ) {
         if self.inner.is_empty() {
             return hash.low(keys, offset, tweak, bytemuck::cast_slice_mut(out));
         }
@@ -220,7 +258,10 @@ impl Pads {
             for ((tweak, &inner), row) in (tweak..).zip(&*inner).zip(out.chunks_mut(self.columns)) {
                 hash.stretch(inner, tweak, &mut self.blocks[..length]);
                 for (words, &block) in row.chunks_mut(per_block).zip(&*self.blocks) {
-                    words.iter_mut().enumerate().for_each(|(index, word)| *word = word_of(block, index));
+                    words
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(index, word)| *word = word_of(block, index));
                 }
             }
             return;

@@ -58,7 +58,9 @@ fn apply_flips(keys: &mut [Block], delta: Block, request: &mut &[u8], scratch: &
     vectorised(
         #[inline(always)]
         || {
-            for (key, &flip) in bytemuck::cast_slice_mut::<_, [u64; 2]>(keys).iter_mut().zip(&*flips) {
+            for (key, &flip) in
+                bytemuck::cast_slice_mut::<_, [u64; 2]>(keys).iter_mut().zip(&*flips)
+            {
                 *key = [key[0] ^ halves[0].when(flip), key[1] ^ halves[1].when(flip)];
             }
         },

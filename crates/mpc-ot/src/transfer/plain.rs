@@ -25,35 +25,47 @@ impl Lane {
 
     fn random_cots(&self, side: Side, count: usize) -> Pending<'static, Secret<Block>> {
         let price = Price { side, cots: count, kkots: 0, request: 0, reply: 0, waits: false };
-        self.transfer(Ok(price), || Secret::zeros(count), |mut step| {
-            Box::pin(async move {
-                let mut keys = Secret::zeros(count);
-                step.draw(&mut keys);
-                Ok(keys)
-            })
-        })
+        self.transfer(
+            Ok(price),
+            || Secret::zeros(count),
+            |mut step| {
+                Box::pin(async move {
+                    let mut keys = Secret::zeros(count);
+                    step.draw(&mut keys);
+                    Ok(keys)
+                })
+            },
+        )
     }
 
     /// Sends the low `width` bits of each value, **in the clear**.
     pub fn send_clear<W: Word>(&self, values: &[W], width: u32) -> Pending<'static, ()> {
-        self.transfer(clear_price::<W>(Side::Sender, values.len(), width), || (), |step| {
-            let mut message = Vec::new();
-            W::pack(values, width, &mut message);
-            step.send(message);
-            Box::pin(async { Ok(()) })
-        })
+        self.transfer(
+            clear_price::<W>(Side::Sender, values.len(), width),
+            || (),
+            |step| {
+                let mut message = Vec::new();
+                W::pack(values, width, &mut message);
+                step.send(message);
+                Box::pin(async { Ok(()) })
+            },
+        )
     }
 
     /// The values of the peer's [`send_clear`](Self::send_clear).
     pub fn receive_clear<W: Word>(&self, count: usize, width: u32) -> Pending<'static, Secret<W>> {
-        self.transfer(clear_price::<W>(Side::Receiver, count, width), || Secret::zeros(count), |step| {
-            Box::pin(async move {
-                let message = step.receive((count * width as usize).div_ceil(8)).await?;
-                let mut values = Secret::zeros(count);
-                W::unpack(&mut &message[..], width, &mut values);
-                Ok(values)
-            })
-        })
+        self.transfer(
+            clear_price::<W>(Side::Receiver, count, width),
+            || Secret::zeros(count),
+            |step| {
+                Box::pin(async move {
+                    let message = step.receive((count * width as usize).div_ceil(8)).await?;
+                    let mut values = Secret::zeros(count);
+                    W::unpack(&mut &message[..], width, &mut values);
+                    Ok(values)
+                })
+            },
+        )
     }
 }
 
