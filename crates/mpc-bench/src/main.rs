@@ -1,0 +1,28 @@
+//! One party of the benchmarks, or the regression check.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use mpc_bench::{check, driver};
+
+#[derive(Parser)]
+#[command(about)]
+enum Command {
+    /// Plays one party of the tables. Party 1 prints and writes the report.
+    #[command(override_usage = "cargo xtask bench-lan|bench-wan|bench [--link LINK] [OPTIONS]")]
+    Tables(driver::Settings),
+    /// Compares every row and function with the committed baseline.
+    #[command(override_usage = "cargo xtask check [OPTIONS]")]
+    Check(check::Settings),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Tables(settings) => driver::run(&settings),
+        Command::Check(settings) => check::run(&settings),
+    };
+    if let Err(error) = &outcome {
+        eprintln!("error: {error}");
+    }
+    ExitCode::from(u8::from(outcome.is_err()))
+}

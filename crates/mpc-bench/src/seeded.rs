@@ -1,0 +1,97 @@
+//! Running a row in one process with all randomness seeded, so that everything about it repeats.
+
+use std::io;
+use std::pin::Pin;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::task::{Context, Poll, ready};
+
+use anyhow::Result;
+use mpc_funcs::net::{Channel, End, Options};
+use mpc_funcs::{Config, Cost, Party, Role, run_local};
+use tokio::io::{AsyncWrite, DuplexStream, WriteHalf};
+
+use crate::inputs::Inputs;
+use crate::{Errors, Row};
+
+const SEED: u64 = 2026;
+
+/// What a seeded run cost and gave.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// Traffic in both directions, from the handshake on.
+    pub bytes: u64,
+    /// The longest chain of messages.
+    pub flights: u32,
+    /// The errors of the results.
+    pub errors: Errors,
+    /// A hash of all bytes in both directions.
+    pub transcript: String,
+}
+
+/// Runs both parties of `row` on about `elements` inputs.
+pub fn run_seeded(row: &Row, config: Config, elements: usize) -> Result<Outcome> {
+    let inputs = Inputs { row, elements: row.whole(elements), seed: SEED };
+    let play = |role, end, stream| {
+        let (hash, (reader, writer)) = (Arc::default(), tokio::io::split(stream));
+        let stream = tokio::io::join(reader, Hashed { writer, hash: Arc::clone(&hash) });
+        tokio::runtime::Builder::new_current_thread().enable_time().build()?.block_on(async {
+            let channel = Channel::over(stream, end, &Options::default()).await?;
+            let mut party =
+                Party::new(role, channel, config.clone().insecure_test_seed(SEED)).await?;
+            let shares = row.task.run(&mut party, &inputs.shares(role)?).await?;
+            let hash = hash.lock().unwrap_or_else(PoisonError::into_inner).finalize();
+            anyhow::Ok((shares, party.stats(), hash))
+        })
+    };
+    let (left, right) = tokio::io::duplex(1 << 20);
+    let (zero, one) = std::thread::scope(|scope| {
+        let zero = scope.spawn(|| play(Role::Zero, End::Server, left));
+        let one = play(Role::One, End::Client, right);
+        (zero.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), one)
+    });
+    let (zero, one) = (zero?, one?);
+    let results = zero.0.plus(&one.0)?;
+    Ok(Outcome {
+        bytes: zero.1.sent + one.1.sent,
+        flights: zero.1.flights.max(one.1.flights),
+        errors: Errors::of(inputs, results.words(), results.ring())?,
+        transcript: blake3::hash(&[*zero.2.as_bytes(), *one.2.as_bytes()].concat()).to_hex()[..16]
+            .into(),
+    })
+}
+
+/// What the library says that `row` will cost on a new connection, for about `elements` inputs.
+pub fn price(row: &Row, config: Config, elements: usize) -> Result<Cost> {
+    let inputs = Inputs { row, elements: row.whole(elements), seed: SEED };
+    let [cost, _] = run_local(config, async |party| {
+        let x = inputs.shares(party.role())?;
+        party.cost(async |party| row.task.run(party, &x).await).await
+    })?;
+    Ok(cost)
+}
+
+/// Hashes what is written.
+struct Hashed {
+    writer: WriteHalf<DuplexStream>,
+    hash: Arc<Mutex<blake3::Hasher>>,
+}
+
+impl AsyncWrite for Hashed {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        let written = ready!(Pin::new(&mut self.writer).poll_write(context, bytes))?;
+        self.hash.lock().unwrap_or_else(PoisonError::into_inner).update(&bytes[..written]);
+        Poll::Ready(Ok(written))
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.writer).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.writer).poll_shutdown(context)
+    }
+}
