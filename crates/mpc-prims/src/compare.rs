@@ -3,7 +3,7 @@
 use crate::and::start_ands;
 use crate::ot::kernel::vectorised;
 use crate::ot::{self, Lane, Pending};
-use crate::{Bits, Error, Party, Profile, Result, Ring, Role, Secret, Shares, Word};
+use crate::{Bits, Party, Profile, Result, Ring, Role, Secret, Shares, Word};
 
 /// Whether party 0's value is less than party 1's. Each passes its own, below the size of `ring`.
 ///
@@ -17,11 +17,8 @@ pub async fn less_than(party: &mut Party, ring: Ring, values: &[u64]) -> Result<
             values.len(),
             |party, rows| async move {
                 // Where the roles are swapped, complementing both sides swaps the order back.
-                let flip = if party.role() == role { 0 } else { u64::MAX };
-                let operand = Operand {
-                    bits: ring.bits(),
-                    values: values[rows].iter().map(|v| v ^ flip).collect(),
-                };
+                let flip = party.role() != role;
+                let operand = Operand::new(ring.bits(), &values[rows], flip);
                 Ok(compare(&party, Relation::Less, vec![operand]).await?.remove(0))
             },
         )
@@ -33,7 +30,7 @@ pub async fn equal(party: &mut Party, ring: Ring, values: &[u64]) -> Result<Bits
     ring.check(values)?;
     party
         .batch(format!("op=equal bits={}", ring.bits()), values.len(), |party, rows| async move {
-            let operand = Operand { bits: ring.bits(), values: values[rows].to_vec().into() };
+            let operand = Operand::new(ring.bits(), &values[rows], false);
             Ok(compare(&party, Relation::Equal, vec![operand]).await?.remove(0))
         })
         .await
@@ -44,7 +41,7 @@ pub async fn drelu<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Bits> {
     Ok(msb(party, x).await?.not(party.role()))
 }
 
-/// The top bit of each value, in a ring of up to 65 bits. Costs one comparison of `l - 1` bits.
+/// The top bit of each value. Costs one comparison of `l - 1` bits.
 pub async fn msb<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Bits> {
     Ok(msb_each(party, std::slice::from_ref(x)).await?.remove(0))
 }
@@ -52,17 +49,10 @@ pub async fn msb<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Bits> {
 /// The [`msb`] of several vectors of one length, in any rings, in the flights of the widest.
 pub async fn msb_each<W: Word>(party: &mut Party, vectors: &[Shares<W>]) -> Result<Vec<Bits>> {
     let widths: Vec<_> = vectors.iter().map(|x| x.ring().bits().to_string()).collect();
-    if vectors.iter().any(|x| x.ring().bits() > 65) {
-        return Err(Error::Parameter("the top bit can be found in rings of up to 65 bits".into()));
-    }
     party
         .batch(format!("op=msb bits={}", widths.join(",")), vectors, |party, vectors| async move {
             // The low parts carry into the top bit exactly when !low0 < low1.
-            let flip = if party.role() == Role::Zero { u64::MAX } else { 0 };
-            let low = |x: &Shares<W>| Operand {
-                bits: x.ring().bits() - 1,
-                values: x.words().iter().map(|word| word.low() ^ flip).collect(),
-            };
+            let low = |x: &Shares<W>| Operand::new(x.ring().bits() - 1, x.words(), party.role() == Role::Zero);
             let top = |x: &Shares<W>| {
                 let tops: Secret<u64> =
                     x.words().iter().map(|&word| (word >> (x.ring().bits() - 1)).low()).collect();
@@ -85,7 +75,20 @@ enum Relation {
 /// This party's side of a comparison. Only the low `bits` bits count.
 struct Operand {
     bits: u32,
-    values: Secret<u64>,
+    len: usize,
+    /// All values' lowest limbs, then their next ones.
+    limbs: Vec<Secret<u64>>,
+}
+
+/// A whole number of digits in either profile.
+const LIMB_BITS: u32 = 60;
+
+impl Operand {
+    fn new<W: Word>(bits: u32, values: &[W], complement: bool) -> Self {
+        let flip = if complement { u64::MAX } else { 0 };
+        let limb = |start: u32| values.iter().map(|&value| (value >> start).low() ^ flip).collect();
+        Self { bits, len: values.len(), limbs: (0..bits).step_by(LIMB_BITS as usize).map(limb).collect() }
+    }
 }
 
 /// The verdicts on a run of digits. Each is kept only while something above needs it.
@@ -99,7 +102,7 @@ async fn compare(party: &Party, relation: Relation, operands: Vec<Operand>) -> R
     let lane = party.lane()?;
     // A table's size doubles with each bit of its digit, but a KKOT costs the same for any.
     let digit_bits = if party.profile() == Profile::Paper { 4 } else { 3 };
-    let lengths: Vec<_> = operands.iter().map(|operand| operand.values.len()).collect();
+    let lengths: Vec<_> = operands.iter().map(|operand| operand.len).collect();
 
     let mut level: Vec<Vec<_>> =
         operands.iter().map(|x| leaves(lane, relation, x, digit_bits)).collect();
@@ -137,13 +140,13 @@ fn leaves<'a>(
         let lowest_bits: u64 = (0..1 << bits).map(|row| 1 << (row * width)).sum();
         let above = if less { lowest_bits << width } else { 0 };
         let for_zero = above | u64::from(equal) << (width - 1);
-        let mut words = Secret::zeros(operand.values.len());
+        let mut words = Secret::zeros(operand.len);
         let tabulates = lane.role() == Role::Zero;
         vectorised(
             #[inline(always)]
             || {
-                for (word, value) in words.iter_mut().zip(&*operand.values) {
-                    let digit = value >> start & ((1 << bits) - 1);
+                for (word, value) in words.iter_mut().zip(&*operand.limbs[(start / LIMB_BITS) as usize]) {
+                    let digit = value >> (start % LIMB_BITS) & ((1 << bits) - 1);
                     *word = if tabulates { for_zero << (digit * u64::from(width)) } else { digit };
                 }
             },
