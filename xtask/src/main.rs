@@ -46,7 +46,9 @@ fn run() -> Result<()> {
         "bench-wan" => "wan".into(),
         "bench" => take(&mut arguments, "--link")?.unwrap_or_else(|| "none".into()),
         "check" => {
-            return process::run_all([Command::new(process::build()?).arg("check").args(arguments)]);
+            return process::run_all([Command::new(process::build()?)
+                .arg("check")
+                .args(arguments)]);
         }
         "help" | "--help" | "-h" => {
             println!("{USAGE}");

@@ -115,7 +115,7 @@ impl Channel {
     }
 
     /// Sends a frame, and returns once the stream has taken it.
-    pub async fn send(&mut self, tag: u32, payload: Vec<u8>) -> Result<()> {
+    pub async fn send(&mut self, tag: u32, payload: impl Into<Bytes>) -> Result<()> {
         self.queue(tag, payload)?;
         self.flush().await
     }
@@ -129,7 +129,8 @@ impl Channel {
     }
 
     /// Lines a frame up. It leaves during the waits that follow.
-    pub fn queue(&mut self, tag: u32, payload: Vec<u8>) -> Result<()> {
+    pub fn queue(&mut self, tag: u32, payload: impl Into<Bytes>) -> Result<()> {
+        let payload = payload.into();
         if payload.len() > self.max_frame {
             return Err(Error::FrameTooLong(payload.len(), self.max_frame));
         }
@@ -137,7 +138,7 @@ impl Channel {
         self.stats.sent += (FRAME_HEADER_BYTES + payload.len()) as u64;
         self.stats.flights = self.stats.flights.max(flight);
         tracing::trace!(tag, len = payload.len(), flight, "frame queued");
-        self.encoder.push(Frame { tag, payload: payload.into(), flight });
+        self.encoder.push(Frame { tag, payload, flight });
         Ok(())
     }
 

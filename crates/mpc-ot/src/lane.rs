@@ -17,7 +17,7 @@ use zeroize::Zeroize;
 
 use crate::kernel::Hash;
 use crate::session::{Price, Side, Tally};
-use crate::source::{Cots, Kkot};
+use crate::source::{Cots, Kkot, Leaves};
 use crate::{Block, Error, Pending, Result, Role, Secret, Word};
 
 /// Transfer numbers travel modulo this, far more than a lane has under way at once.
@@ -52,6 +52,8 @@ pub(crate) struct State {
     pub tally: Option<Tally>,
     /// By [`Side`].
     pub cots: [Cots; 2],
+    /// Lent by the thread that polls the lane.
+    pub leaves: [Leaves; 2],
     pub outbox: Vec<(u32, Vec<u8>)>,
     pub inbox: BTreeMap<u32, Vec<Bytes>>,
     /// Set when a transfer looks for mail in vain, the only thing that a lane may wait for.
@@ -198,7 +200,7 @@ impl Step {
     /// Fills `keys` with the next COTs, and gives the hash tweak of the first.
     pub fn draw(&mut self, keys: &mut [Block]) -> u128 {
         let tweak = self.cots.position().into();
-        self.cots.fill(keys);
+        self.cots.fill(keys, &mut self.lane.state().leaves[self.side as usize]);
         tweak
     }
 

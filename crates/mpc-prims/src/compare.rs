@@ -52,7 +52,9 @@ pub async fn msb_each<W: Word>(party: &mut Party, vectors: &[Shares<W>]) -> Resu
     party
         .batch(format!("op=msb bits={}", widths.join(",")), vectors, |party, vectors| async move {
             // The low parts carry into the top bit exactly when !low0 < low1.
-            let low = |x: &Shares<W>| Operand::new(x.ring().bits() - 1, x.words(), party.role() == Role::Zero);
+            let low = |x: &Shares<W>| {
+                Operand::new(x.ring().bits() - 1, x.words(), party.role() == Role::Zero)
+            };
             let top = |x: &Shares<W>| {
                 let tops: Secret<u64> =
                     x.words().iter().map(|&word| (word >> (x.ring().bits() - 1)).low()).collect();
@@ -87,7 +89,11 @@ impl Operand {
     fn new<W: Word>(bits: u32, values: &[W], complement: bool) -> Self {
         let flip = if complement { u64::MAX } else { 0 };
         let limb = |start: u32| values.iter().map(|&value| (value >> start).low() ^ flip).collect();
-        Self { bits, len: values.len(), limbs: (0..bits).step_by(LIMB_BITS as usize).map(limb).collect() }
+        Self {
+            bits,
+            len: values.len(),
+            limbs: (0..bits).step_by(LIMB_BITS as usize).map(limb).collect(),
+        }
     }
 }
 
@@ -145,7 +151,9 @@ fn leaves<'a>(
         vectorised(
             #[inline(always)]
             || {
-                for (word, value) in words.iter_mut().zip(&*operand.limbs[(start / LIMB_BITS) as usize]) {
+                for (word, value) in
+                    words.iter_mut().zip(&*operand.limbs[(start / LIMB_BITS) as usize])
+                {
                     let digit = value >> (start % LIMB_BITS) & ((1 << bits) - 1);
                     *word = if tabulates { for_zero << (digit * u64::from(width)) } else { digit };
                 }

@@ -26,7 +26,7 @@ impl Report<'_> {
             ("mw/0.8", compared(3)),
             ("mw/0.9999", compared(14)),
             ("mw/0.999999", compared(20)),
-            ("mw/1", compared(l)),
+            ("mw/1", ("< λ l + 14 l", (LAMBDA + 14) * l)),
         ];
         let functions = [
             (

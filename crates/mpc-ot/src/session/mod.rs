@@ -30,6 +30,9 @@ pub(crate) mod tag {
     pub const SUPPLY: u32 = 2;
     /// Added to a lane's number and a transfer's.
     pub const LANE: u32 = 1 << 31;
+    /// Added to all but the last of the frames that a lane sends at once, so that its peer is
+    /// polled once for them.
+    pub const MORE: u32 = 1 << 30;
 }
 
 const FOREIGN_AWAIT: Error = Error::Misuse("a lane may await only its own transfers");
@@ -265,7 +268,7 @@ impl Session {
         let mut link = self.begin(&description).await?;
         link.supply.prepare(&mut link.channel, demand, cost.kkot).await?;
         let mut order = link.supply.order(demand, false)?;
-        schedule::queue(&mut link.channel, tag::SUPPLY, std::mem::take(&mut order.message))?;
+        schedule::queue_supply(&mut link.channel, &mut order)?;
         let mut message = Vec::new();
         while message.len() < order.expects {
             let piece = link.channel.recv(tag::SUPPLY).await?;

@@ -12,12 +12,12 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use mpc_net::{Channel, Frame};
+use mpc_net::{Bytes, Channel, Frame};
 
 use super::layout::{Layout, MAX_WINDOW};
 use super::{Link, tag};
 use crate::lane::{Keys, STEP_BITS};
-use crate::source::Order;
+use crate::source::{Leaves, Order};
 use crate::{Error, Lane, Role};
 
 /// Longer messages travel in pieces, so that no job meets the channel's frame limit.
@@ -34,7 +34,8 @@ pub(super) struct Schedule<'s, 'a, T, E> {
     layout: &'s Layout,
     work: &'s Work<'a, T, E>,
     role: Role,
-    threads: usize,
+    /// Working space for each thread.
+    threads: Vec<[Leaves; 2]>,
     keys: Arc<Keys>,
     /// The lanes from `finished` on that have been ordered.
     slots: VecDeque<Slot<'a, T, E>>,
@@ -64,7 +65,8 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         role: Role,
         threads: usize,
     ) -> Self {
-        let keys = link.keys();
+        let (keys, threads) =
+            (link.keys(), (0..threads.min(layout.window)).map(|_| Default::default()).collect());
         let (slots, orders, supply) = Default::default();
         Self {
             link,
@@ -106,7 +108,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             return Ok(false);
         }
         let mut order = self.link.supply.order(self.layout.demand(index), true)?;
-        queue(&mut self.link.channel, tag::SUPPLY, std::mem::take(&mut order.message))?;
+        queue_supply(&mut self.link.channel, &mut order)?;
         self.orders.push_back(order);
 
         let role = if self.layout.swapped(index) { self.role.peer() } else { self.role };
@@ -136,10 +138,13 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     fn advance(&mut self, sink: &mut dyn FnMut(T)) -> Result<bool, E> {
         let runnable = self.runnable();
         let slots = (self.finished..).zip(self.slots.range_mut(..runnable));
-        let mut chosen: Vec<_> = slots.filter(|(_, slot)| slot.ready).take(self.threads).collect();
+        let mut chosen: Vec<_> =
+            slots.filter(|(_, slot)| slot.ready).zip(&mut self.threads).collect();
         let (work, layout) = (self.work, self.layout);
         let poll =
-            |(index, slot): &mut (usize, &mut Slot<'a, T, E>)| slot.poll(work, layout.rows(*index));
+            |((index, slot), leaves): &mut ((usize, &mut Slot<'a, T, E>), &mut [Leaves; 2])| {
+                slot.poll(work, layout.rows(*index), leaves)
+            };
         match chosen.as_mut_slice() {
             [] => return Ok(false),
             [only] => poll(only),
@@ -151,14 +156,19 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             }),
         }
 
-        for (index, slot) in chosen {
+        for ((index, slot), _) in chosen {
             if let Some(Err(error)) = slot.result.take_if(|result| result.is_err()) {
                 return Err(error);
             }
             let outbox = std::mem::take(&mut slot.lane.state().outbox);
-            for (step, message) in outbox {
-                let tag = tag::LANE | ((index % LANE_NUMBERS) as u32) << STEP_BITS | step;
-                queue(&mut self.link.channel, tag, message)?;
+            let mut frames = outbox
+                .into_iter()
+                .flat_map(|(step, message)| pieces(message).map(move |piece| (step, piece)))
+                .peekable();
+            while let Some((step, piece)) = frames.next() {
+                let more = if frames.peek().is_some() { tag::MORE } else { 0 };
+                let tag = tag::LANE | more | ((index % LANE_NUMBERS) as u32) << STEP_BITS | step;
+                self.link.channel.queue(tag, piece).map_err(Error::from)?;
             }
         }
         while let Some(result) = self.slots.front_mut().and_then(|slot| slot.result.take()) {
@@ -171,11 +181,12 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
 
     /// Takes frames that have already arrived, until every thread has a lane to poll.
     fn gather(&mut self) -> Result<(), Error> {
-        while self.threads > 1 && self.held.is_none() {
+        while self.threads.len() > 1 && self.held.is_none() {
             let ready = self.slots.range(..self.runnable()).filter(|slot| slot.ready).count();
             // While some lane is known to lack mail, the next frame is this job's.
-            let hungry = self.slots.iter().any(|slot| !slot.ready && slot.result.is_none());
-            if ready >= self.threads || !hungry {
+            let hungry = !self.orders.is_empty()
+                || self.slots.iter().any(|slot| !slot.ready && slot.result.is_none());
+            if ready >= self.threads.len() || !hungry {
                 break;
             }
             let Some(frame) = self.link.channel.try_next_frame() else { break };
@@ -212,17 +223,20 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         };
         slot.allowance = slot.allowance.checked_sub(frame.payload.len() as u64).ok_or(excess)?;
         slot.lane.state().inbox.entry(address % (1 << STEP_BITS)).or_default().push(frame.payload);
-        slot.ready = true;
+        slot.ready |= address & tag::MORE == 0;
         Ok(None)
     }
 }
 
 impl<'a, T, E: From<Error>> Slot<'a, T, E> {
-    fn poll(&mut self, work: &Work<'a, T, E>, rows: Range<usize>) {
+    fn poll(&mut self, work: &Work<'a, T, E>, rows: Range<usize>, leaves: &mut [Leaves; 2]) {
         self.ready = false;
         self.lane.state().waiting = false;
         let task = self.task.get_or_insert_with(|| work(self.lane.clone(), rows));
-        self.result = match task.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+        std::mem::swap(&mut self.lane.state().leaves, leaves);
+        let outcome = task.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        std::mem::swap(&mut self.lane.state().leaves, leaves);
+        self.result = match outcome {
             Poll::Ready(result) => Some(result),
             Poll::Pending if self.lane.state().waiting => return,
             Poll::Pending => Some(Err(super::FOREIGN_AWAIT.into())),
@@ -231,9 +245,14 @@ impl<'a, T, E: From<Error>> Slot<'a, T, E> {
     }
 }
 
-pub(super) fn queue(channel: &mut Channel, tag: u32, message: Vec<u8>) -> Result<(), Error> {
-    if (1..=PIECE_BYTES).contains(&message.len()) {
-        return Ok(channel.queue(tag, message)?);
-    }
-    Ok(message.chunks(PIECE_BYTES).try_for_each(|piece| channel.queue(tag, piece.to_vec()))?)
+pub(super) fn queue_supply(channel: &mut Channel, order: &mut Order) -> Result<(), Error> {
+    Ok(pieces(std::mem::take(&mut order.message))
+        .try_for_each(|piece| channel.queue(tag::SUPPLY, piece))?)
+}
+
+fn pieces(message: Vec<u8>) -> impl Iterator<Item = Bytes> {
+    let mut rest = Bytes::from(message);
+    std::iter::from_fn(move || {
+        (!rest.is_empty()).then(|| rest.split_to(rest.len().min(PIECE_BYTES)))
+    })
 }

@@ -14,8 +14,6 @@ pub(crate) struct Cots {
     pieces: VecDeque<(Origin, Range<usize>)>,
     /// The number of the next COT, among all that its direction has handed out.
     position: u64,
-    /// Belongs to the first piece.
-    leaves: Leaves,
 }
 
 #[derive(Clone)]
@@ -46,7 +44,7 @@ impl Cots {
     }
 
     /// Draws the next `out.len()`.
-    pub fn fill(&mut self, mut out: &mut [Block]) {
+    pub fn fill(&mut self, mut out: &mut [Block], leaves: &mut Leaves) {
         while !out.is_empty() {
             let (origin, range) =
                 self.pieces.front().expect("a transfer draws only the COTs of its price");
@@ -56,7 +54,7 @@ impl Cots {
                 Origin::Stored(blocks) => {
                     front.copy_from_slice(&blocks[range.start..][..front.len()])
                 }
-                Origin::Ferret(round) => round.outputs(range.start, front, &mut self.leaves),
+                Origin::Ferret(round) => round.outputs(range.start, front, leaves),
             }
             self.advance(front.len());
         }
@@ -78,8 +76,6 @@ impl Cots {
     fn advance(&mut self, count: usize) {
         self.position += count as u64;
         self.pieces[0].1.start += count;
-        if self.pieces.pop_front_if(|(_, range)| range.start == range.end).is_some() {
-            self.leaves = Leaves::default();
-        }
+        self.pieces.pop_front_if(|(_, range)| range.start == range.end);
     }
 }

@@ -80,8 +80,8 @@ impl Direction {
     }
 
     pub fn start_round(&mut self, set: FerretSet, inputs: Secret<Block>, rng: &mut ChaCha20Rng) {
-        let public = [&self.nonce[..], &self.rounds.to_le_bytes()].concat();
-        self.round = Some(Arc::new(Round::new(set, inputs, &public, *self.delta, rng)));
+        self.round =
+            Some(Arc::new(Round::new(set, inputs, (&self.nonce, self.rounds), *self.delta, rng)));
         self.rounds += 1;
     }
 
@@ -119,7 +119,7 @@ impl Direction {
         self.ledger.stocked += cots.len() as u64;
         while let len @ 1.. = cots.len().min(STOCK_PIECE) {
             let mut blocks = Secret::zeros(len);
-            cots.fill(&mut blocks);
+            cots.fill(&mut blocks, &mut Leaves::default());
             self.stock.push_stored(blocks);
         }
     }

@@ -25,6 +25,8 @@ pub(super) struct Round {
     set: FerretSet,
     /// The COTs that feed the round: the LPN secret, then one for each level of each tree.
     inputs: Secret<Block>,
+    /// Tells this round from the others of its direction.
+    number: u64,
     hash: Aes,
     code: Aes,
     side: Side,
@@ -37,23 +39,25 @@ enum Side {
     Receiver { corrections: Vec<OnceLock<Vec<Block>>> },
 }
 
-/// The leaves of the tree that was last expanded.
+/// The leaves of the tree that was last expanded. One of these serves one direction.
 #[derive(Default)]
-pub(super) struct Leaves {
-    tree: Option<usize>,
+pub(crate) struct Leaves {
+    /// The numbers of the round and the tree.
+    tree: Option<(u64, usize)>,
     nodes: Secret<Block>,
 }
 
 impl Round {
-    /// `public` is a value that both parties know, new for each round. The sender passes its `Δ`.
+    /// `nonce` is public, and new for each direction of each connection. The sender passes its `Δ`.
     pub fn new(
         set: FerretSet,
         inputs: Secret<Block>,
-        public: &[u8],
+        (nonce, number): (&[u8], u64),
         delta: Option<Block>,
         rng: &mut ChaCha20Rng,
     ) -> Self {
-        let [hash, code] = Block::derive("mpc2 Ferret round keys", &[public]).map(Aes::new);
+        let [hash, code] =
+            Block::derive("mpc2 Ferret round keys", &[nonce, &number.to_le_bytes()]).map(Aes::new);
         let side = match delta {
             Some(delta) => Side::Sender {
                 tops: (0..set.trees())
@@ -63,7 +67,7 @@ impl Round {
             },
             None => Side::Receiver { corrections: vec![OnceLock::new(); set.trees()] },
         };
-        Self { set, inputs, hash, code, side }
+        Self { set, inputs, number, hash, code, side }
     }
 
     /// Sender: appends, for each level of each tree, the sum of its left nodes under a COT key.
@@ -93,8 +97,8 @@ impl Round {
         let (depth, secret) = (self.set.depth(), &self.inputs[..self.set.secret_len()]);
         while !out.is_empty() {
             let (tree, start) = (first >> depth, first % (1 << depth));
-            if leaves.tree.replace(tree) != Some(tree) {
-                if leaves.nodes.is_empty() {
+            if leaves.tree.replace((self.number, tree)) != Some((self.number, tree)) {
+                if leaves.nodes.len() != 1 << depth {
                     leaves.nodes = Secret::zeros(1 << depth);
                 }
                 match &self.side {

@@ -20,6 +20,7 @@ use rand_chacha::ChaCha20Rng;
 
 pub(crate) use self::cots::Cots;
 use self::direction::{Direction, Ticket};
+pub(crate) use self::ferret::Leaves;
 pub(crate) use self::kkot::Kkot;
 use self::ledger::Ledger;
 use self::parameters::FIRST_SET;
