@@ -1,7 +1,7 @@
 //! A row's inputs. They are not secret: both parties derive them, and both shares, from one seed.
 
+use chacha20::ChaCha8Rng;
 use mpc_funcs::{Fixed, Result, Role};
-use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
 use crate::Row;

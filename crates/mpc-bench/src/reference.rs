@@ -1,8 +1,6 @@
-//! The right answers, in the clear and by the platform's own mathematics, which no protocol uses.
+//! How far a row's results are from the right ones, found in the clear.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use mpc_funcs::Function;
 use mpc_funcs::prims::Ring;
 use serde::{Deserialize, Serialize};
@@ -10,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::Variant;
 use crate::baseline::Baseline;
 use crate::inputs::Inputs;
-use crate::rows::{DIVISOR, FRAC};
+use crate::rows::FRAC;
 use crate::task::{COLUMNS, CONSTANT, INNER, LIMIT, LOST_BITS, Operation, Task, private_operand};
 
 const ONE: f64 = (1u64 << FRAC) as f64;
@@ -31,20 +29,11 @@ pub struct Errors {
 
 impl Errors {
     pub(crate) fn of(inputs: Inputs<'_>, results: &[u64], ring: Ring) -> Result<Self> {
-        let expected = expected(inputs)?;
-        ensure!(
-            results.len() == expected.len(),
-            "{} gave {} results, not {}",
-            inputs.row.id(),
-            results.len(),
-            expected.len()
-        );
         // MW and single bits are unsigned.
         let value =
-            |word: u64| if ring.bits() <= 2 { word as f64 } else { ring.signed(word) as f64 };
-        let errors = || {
-            results.iter().zip(&expected).map(|(&word, expected)| (value(word) - expected).abs())
-        };
+            |&word: &u64| if ring.bits() <= 2 { word as i64 } else { ring.signed(word) as i64 };
+        let errors = errors(inputs, &results.iter().map(value).collect::<Vec<_>>())?;
+        let errors = || errors.iter().copied();
         ensure!(errors().all(f64::is_finite), "the reference of {} is not finite", inputs.row.id());
 
         let (mut by_input, range) = (vec![0.0; BINS], &inputs.row.sampled);
@@ -87,71 +76,34 @@ pub(crate) fn tolerance(task: Task, variant: Variant) -> f64 {
     }
 }
 
-/// The raw results.
-fn expected(inputs: Inputs<'_>) -> Result<Vec<f64>> {
-    let x: Vec<_> = inputs.draw().map(|(raw, _)| raw as f64 / ONE).collect();
-    let reals = match inputs.row.task {
+/// The error of each raw result.
+fn errors(inputs: Inputs<'_>, results: &[i64]) -> Result<Vec<f64>> {
+    let (format, raw) = (inputs.row.format, inputs.draw().map(|(raw, _)| raw).collect::<Vec<_>>());
+    let of = |function: Function| Ok(function.errors(format, &raw, results)?);
+    let expected: Vec<_> = match inputs.row.task {
+        Task::Function(function) => return of(function),
+        Task::Baseline(baseline) => return of(baseline.function()),
         Task::Mw => {
             let mw = |(raw, [first, second]): (i64, [u64; 2])| {
-                ((first + second) as i64 - raw) >> inputs.row.format.bits()
+                ((first + second) as i64 - raw) >> format.bits()
             };
-            return Ok(inputs.draw().map(|input| mw(input) as f64).collect());
+            inputs.draw().map(|input| mw(input) as f64).collect()
         }
-        Task::Function(function) => of_function(function, &x)?,
-        Task::Operation(operation) => of_operation(operation, &x),
-        Task::Baseline(Baseline::Cryptflow2) => of_function(Function::DivFloor(DIVISOR), &x)?,
-        Task::Baseline(Baseline::SirnnExp | Baseline::BoltExp) => {
-            of_function(Function::ExpNeg, &x)?
-        }
-        Task::Baseline(Baseline::BoltSoftmax(columns) | Baseline::IronSoftmax(columns)) => {
-            of_function(Function::Softmax(columns), &x)?
+        Task::Operation(operation) => {
+            let x: Vec<_> = raw.iter().map(|&raw| raw as f64 / ONE).collect();
+            of_operation(operation, &x).into_iter().map(|real| real * ONE).collect()
         }
     };
-    Ok(reals.into_iter().map(|real| real * ONE).collect())
-}
-
-fn of_function(function: Function, x: &[f64]) -> Result<Vec<f64>> {
-    let each = |f: &dyn Fn(f64) -> f64| x.iter().map(|&x| f(x)).collect();
-    let floor =
-        |divisor: u64| each(&|x| ((x * ONE) as i64).div_euclid(divisor as i64) as f64 / ONE);
-    Ok(match function {
-        Function::ExpNeg => each(&|x| (-x).exp()),
-        Function::Exp => each(&f64::exp),
-        Function::Power(base) => each(&|x| base.powf(x)),
-        Function::Sin => each(&f64::sin),
-        Function::Cos => each(&f64::cos),
-        Function::DivFloor(divisor) => floor(divisor),
-        Function::Trunc(shift) => floor(1 << shift),
-        Function::Sigmoid => each(&|x| (1.0 + (x / 2.0).tanh()) / 2.0),
-        Function::Tanh => each(&f64::tanh),
-        Function::Gelu => each(&|x| x * (1.0 + libm::erf(x * FRAC_1_SQRT_2)) / 2.0),
-        Function::Silu => each(&|x| x / (1.0 + (-x).exp())),
-        Function::Erf => each(&libm::erf),
-        Function::Softplus => each(&|x| x.exp().ln_1p()),
-        Function::Relu => each(&|x| x.max(0.0)),
-        Function::Abs => each(&f64::abs),
-        Function::Recip => each(&f64::recip),
-        Function::Sqrt => each(&f64::sqrt),
-        Function::Rsqrt => each(&|x| x.powf(-0.5)),
-        Function::Log => each(&f64::ln),
-        Function::Softmax(columns) => {
-            let of_row = |row: &[f64]| {
-                let sum: f64 = row.iter().map(|x| x.exp()).sum();
-                row.iter().map(|x| x.exp() / sum).collect::<Vec<_>>()
-            };
-            x.chunks(columns).flat_map(of_row).collect()
-        }
-        Function::LayerNorm(columns, epsilon) => {
-            let of_row = |row: &[f64]| {
-                let centre = mean(row);
-                let variance =
-                    row.iter().map(|x| (x - centre).powi(2)).sum::<f64>() / columns as f64;
-                row.iter().map(|x| (x - centre) / (variance + epsilon).sqrt()).collect::<Vec<_>>()
-            };
-            x.chunks(columns).flat_map(of_row).collect()
-        }
-        _ => bail!("{function:?} has no reference"),
-    })
+    ensure!(
+        results.len() == expected.len(),
+        "{} gave the wrong number of results",
+        inputs.row.id()
+    );
+    Ok(results
+        .iter()
+        .zip(expected)
+        .map(|(&result, expected)| (result as f64 - expected).abs())
+        .collect())
 }
 
 fn of_operation(operation: Operation, x: &[f64]) -> Vec<f64> {
@@ -178,14 +130,10 @@ fn of_operation(operation: Operation, x: &[f64]) -> Vec<f64> {
         Operation::LessThan => each(&|x, at| f64::from(x < backwards(at)) / ONE),
         Operation::Equal => each(&|x, at| f64::from(x == backwards(at)) / ONE),
         Operation::Select => each(&|x, at| if (x * ONE) % 2.0 == 0.0 { backwards(at) } else { x }),
-        Operation::Mean => rows(&mean),
+        Operation::Mean => rows(&|row| row.iter().sum::<f64>() / row.len() as f64),
         Operation::Max => rows(&greatest),
         Operation::Argmax => {
             rows(&|row| row.iter().take_while(|&&x| x < greatest(row)).count() as f64)
         }
     }
-}
-
-fn mean(row: &[f64]) -> f64 {
-    row.iter().sum::<f64>() / row.len() as f64
 }

@@ -47,7 +47,9 @@ impl Fixed {
 
     /// Declares that all values are in `range`. An end beyond the format stands for the format's end.
     ///
-    /// Nobody can check this on shares. A value outside gives a wrong result, but leaks nothing.
+    /// Nobody can check this on shares. A value outside leaks nothing through the messages, but its
+    /// result is wrong and, **once revealed, may expose that value**. If in doubt, use
+    /// [`clamp`](crate::clamp) instead.
     pub fn assume_range(self, range: RangeInclusive<f64>) -> Result<Self> {
         Ok(Self { bound: self.format.bound_of(range)?, ..self })
     }
@@ -91,6 +93,11 @@ impl Fixed {
     /// This party's shares, which the caller must now keep secret.
     pub fn into_shares(self) -> Vec<u64> {
         self.shares.into_words()
+    }
+
+    /// New shares of the same values, as [`prims::refresh`] makes them.
+    pub async fn refresh(&self, party: &mut Party) -> Result<Self> {
+        Ok(self.with(prims::refresh(party, &self.shares).await?, self.bound))
     }
 
     /// Opens the values to both parties.

@@ -23,6 +23,7 @@ mod power;
 mod private;
 mod quotient;
 mod ratio;
+mod reference;
 mod smooth;
 mod softmax;
 mod trig;

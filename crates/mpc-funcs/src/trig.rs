@@ -9,12 +9,12 @@ use crate::approx::{self, Basis, Series, TOLERANCE, UnitFactor, two_to};
 use crate::mw::{self, Bound};
 use crate::prims::{Ring, Secret, Shares};
 use crate::ratio::{self, Ratio};
-use crate::{Error, Fixed, Party, Profile, Result, Role, ot, paper};
+use crate::{Error, Fixed, Party, Profile, Result, ot, paper};
 
 /// An angle has this many more fraction bits, in turns, than the format has.
 const TURN_GUARD: u32 = 11;
 
-/// Party 0's series may lose this much of the result's unit to trimming and to doubles.
+/// The lead's series may lose this much of the result's unit to trimming and to doubles.
 const SERIES_ERROR: f64 = 1.0 / 4.0;
 
 /// Points are evaluated this many at a time, which stay in cache.
@@ -48,9 +48,9 @@ async fn wave(party: &mut Party, x: &Fixed, operation: &str, quarter_turns: i128
 struct Wave {
     per_turn: Ratio,
     turns: Ring,
-    /// Party 0's sine and cosine, in the unit of the result.
+    /// The lead's sine and cosine, in the unit of the result.
     known: [Series; 2],
-    /// Party 1's cosine and sine.
+    /// Its peer's cosine and sine.
     factors: [UnitFactor; 2],
     guard: u32,
     ring: Ring,
@@ -103,9 +103,9 @@ impl Wave {
             let basis = Basis::new(angles, self.turns.bits(), terms.unwrap_or(0));
             for (term, operands) in operands.iter_mut().enumerate() {
                 let operands = &mut operands[tile * TILE..][..angles.len()];
-                match party.role() {
-                    Role::Zero => basis.round(&self.known[term], operands),
-                    Role::One => self.factors[term].levels(&basis, operands),
+                match party.leads() {
+                    true => basis.round(&self.known[term], operands),
+                    false => self.factors[term].levels(&basis, operands),
                 }
             }
         }

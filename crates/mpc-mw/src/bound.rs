@@ -12,7 +12,7 @@ const LIMIT: i128 = 1 << 125;
 ///
 /// Shares fix a value only modulo `L`. A bound of at most `L` integers says which one is meant, and
 /// the more room it leaves in the ring, the cheaper the protocols are. A value outside its bound
-/// gives a wrong result, but leaks nothing.
+/// leaks nothing through the messages, but its result is wrong and may expose it once revealed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bound {
     low: i128,

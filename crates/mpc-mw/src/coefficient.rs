@@ -27,10 +27,10 @@ pub async fn mw(party: &mut Party, x: &Shares, bound: Bound, out: Ring) -> Resul
             x,
             |mut party, x| async move {
                 let (words, offset, cells) = split(&party, &x, bound)?;
-                let operands = cells.of_wrap(party.role(), &words);
                 let crossed = if cells.count <= BIT_MUL_CELLS {
-                    less_by_bit_muls(&party, cells, &operands, out).await?
+                    wrap_by_bit_muls(&party, cells, &words, out).await?
                 } else {
+                    let operands = cells.of_wrap(party.role(), &words);
                     let less = prims::less_than(&mut party, cells.ring, &operands).await?;
                     prims::b2a(&mut party, &less, out).await?
                 };
@@ -43,16 +43,17 @@ pub async fn mw(party: &mut Party, x: &Shares, bound: Bound, out: Ring) -> Resul
         .await
 }
 
-/// `a < b` is the sum over `i` of `[a = i] [b > i]`.
-async fn less_by_bit_muls(
+/// The wrap is `a < b`, which is the sum over `i` of `[a = i] [b > i]`.
+async fn wrap_by_bit_muls(
     party: &Party,
     cells: Cells,
-    operands: &[u64],
+    words: &Shares,
     out: Ring,
 ) -> Result<Shares> {
     let terms = vec![Term { width: out.bits(), shift: 0 }; cells.count as usize - 1];
-    let (lane, shape) = (party.lane()?, Correlation::new(operands.len(), terms));
-    let sum = match party.role() {
+    let (lane, shape) = (party.lane()?, Correlation::new(words.len(), terms));
+    let operands = cells.of_wrap(lane.role(), words);
+    let sum = match lane.role() {
         Role::Zero => lane.receive_correlated(shape, operands.iter().map(|a| 1 << a).collect()),
         Role::One => lane.send_correlated(shape, |i, values, above: &mut [u64]| {
             above

@@ -16,7 +16,7 @@ use crate::{Bits, Bound, Party, Result, Ring, Role, Shares};
 /// A lift belongs to one chunk: it can be made only inside [`Party::batch`].
 #[derive(Debug)]
 pub struct Lift<W: Word = u64> {
-    role: Role,
+    leads: bool,
     words: Shares<W>,
     offset: i128,
     /// The wrap is the AND of the two parties' bits if `product` is set, and their XOR otherwise.
@@ -32,15 +32,15 @@ impl<W: Word> Lift<W> {
     pub async fn new(party: &mut Party, x: &Shares<W>, bound: Bound) -> Result<Self> {
         party.lane()?.note(bound);
         let (role, (words, offset, cells)) = (party.role(), split(party, x, bound)?);
-        let operands = cells.of_wrap(role, &words);
+        let (operands, leads) = (cells.of_wrap(role, &words), party.leads());
         if cells.count > 2 {
             let bits = prims::less_than(party, cells.ring, &operands).await?.to_words();
-            return Ok(Self { role, words, offset, bits, product: false });
+            return Ok(Self { leads, words, offset, bits, product: false });
         }
         // With two cells, a < b means that a is 0 and b is 1.
         let flip = u64::from(role == Role::Zero);
         Ok(Self {
-            role,
+            leads,
             words,
             offset,
             bits: operands.iter().map(|cell| cell ^ flip).collect(),
@@ -63,12 +63,12 @@ impl<W: Word> Lift<W> {
         self.offset
     }
 
-    /// The public offset for party 0, and 0 for party 1: each party adds this to its own part.
+    /// The public offset for the [lead](Party::lead), and 0 for its peer: each adds this to its part.
     pub fn own_offset(&self) -> i128 {
-        if self.role == Role::Zero { self.offset } else { 0 }
+        if self.leads { self.offset } else { 0 }
     }
 
-    /// Starts on shares in `ring` of `wrap * y`, where party 1 knows `y`. Only party 1 calls
+    /// Starts on shares in `ring` of `wrap * y`, where the lead's peer knows `y` and alone calls
     /// `y(index)`. Costs one COT and `1 + ring.bits()` bits.
     pub fn wrap_times<'a, V: Word>(
         &self,
@@ -78,12 +78,12 @@ impl<W: Word> Lift<W> {
     ) -> Result<Pending<'a, Shares<V>>> {
         let (lane, len) = (party.lane()?, self.bits.len());
         let shape = Correlation::new(len, [Term { width: ring.bits(), shift: 0 }]);
-        if self.role == Role::Zero {
+        if self.leads {
             let product = lane.receive_correlated(shape, self.bits.clone());
             return Ok(Box::pin(async move { Ok(Shares::wrapping(ring, product.await?)) }));
         }
 
-        // Party 1 keeps the result for a choice of 0, and offers the step to that for a choice of 1.
+        // The peer keeps the result for a choice of 0, and offers the step to that for a choice of 1.
         let (mut kept, mut steps) = (Secret::<V>::zeros(len), Secret::<V>::zeros(len));
         for (index, &bit) in self.bits.iter().enumerate() {
             let y = y(index);

@@ -10,14 +10,13 @@ use crate::{Bits, Party, Profile, Result, Ring, Role, Secret, Shares, Word};
 /// With silent OT it costs about 7 bits and 1.7 COTs per bit compared, in `2 + log2(l / 3)` flights.
 pub async fn less_than(party: &mut Party, ring: Ring, values: &[u64]) -> Result<Bits> {
     ring.check(values)?;
-    let role = party.role();
     party
         .batch(
             format!("op=less-than bits={}", ring.bits()),
             values.len(),
             |party, rows| async move {
-                // Where the roles are swapped, complementing both sides swaps the order back.
-                let flip = party.role() != role;
+                // Where party 1 leads, complementing both sides swaps the order back.
+                let flip = party.lead() == Role::One;
                 let operand = Operand::new(ring.bits(), &values[rows], flip);
                 Ok(compare(&party, Relation::Less, vec![operand]).await?.remove(0))
             },
@@ -52,9 +51,7 @@ pub async fn msb_each<W: Word>(party: &mut Party, vectors: &[Shares<W>]) -> Resu
     party
         .batch(format!("op=msb bits={}", widths.join(",")), vectors, |party, vectors| async move {
             // The low parts carry into the top bit exactly when !low0 < low1.
-            let low = |x: &Shares<W>| {
-                Operand::new(x.ring().bits() - 1, x.words(), party.role() == Role::Zero)
-            };
+            let low = |x: &Shares<W>| Operand::new(x.ring().bits() - 1, x.words(), party.leads());
             let top = |x: &Shares<W>| {
                 let tops: Secret<u64> =
                     x.words().iter().map(|&word| (word >> (x.ring().bits() - 1)).low()).collect();
@@ -129,7 +126,7 @@ async fn compare(party: &Party, relation: Relation, operands: Vec<Operand>) -> R
     }
 }
 
-/// One transfer per digit, lowest first: party 0 tabulates the verdicts for every digit of party 1.
+/// One transfer per digit, lowest first: the lead tabulates the verdicts for every digit of its peer.
 fn leaves<'a>(
     lane: &Lane,
     relation: Relation,

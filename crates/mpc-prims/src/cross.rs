@@ -9,8 +9,7 @@ use crate::{Bits, Party, Result, Ring, Role, Secret, Shares, Word};
 pub async fn bit_mul<W: Word>(party: &mut Party, own: &Bits, ring: Ring<W>) -> Result<Shares<W>> {
     party
         .batch(format!("op=bit-mul bits={}", ring.bits()), own, |party, own| async move {
-            let chooses = party.role() == Role::Zero;
-            product(&party, chooses, 1, own.to_words(), ring).await
+            product(&party, party.leads(), 1, own.to_words(), ring).await
         })
         .await
 }
@@ -31,11 +30,8 @@ pub async fn cross_term<W: Word>(
     party
         .batch(description, own.len(), |party, rows| async move {
             // With equal widths either party can choose, so they take turns.
-            let chooses = if zero == one {
-                party.role() == Role::One
-            } else {
-                (zero < one) == (role == Role::Zero)
-            };
+            let chooses =
+                if zero == one { !party.leads() } else { (zero < one) == (role == Role::Zero) };
             product(&party, chooses, zero.min(one), own[rows].to_vec().into(), ring).await
         })
         .await

@@ -25,7 +25,7 @@ pub use crate::config::{Config, Profile};
 pub use crate::cross::{bit_mul, cross_term};
 pub use crate::error::{Error, Result};
 pub use crate::lookup::{lookup, lookup_private, lookup_shared};
-pub use crate::open::{input, reveal, reveal_bits, reveal_to};
+pub use crate::open::{input, refresh, reveal, reveal_bits, reveal_to};
 pub use crate::party::{Party, run_local};
 pub use crate::ring::Ring;
 pub use crate::select::{b2a, mux, mux_sum};

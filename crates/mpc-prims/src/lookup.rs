@@ -30,7 +30,8 @@ pub async fn lookup<W: Word>(
                     .zip(table)
                     .for_each(|(cells, &entry)| cells.fill(entry));
             };
-            lookup_private(&mut party, Role::Zero, &index, rings, copies).await
+            let lead = party.lead();
+            lookup_private(&mut party, lead, &index, rings, copies).await
         })
         .await
 }

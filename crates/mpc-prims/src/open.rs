@@ -3,6 +3,8 @@
 use crate::ot::{self, Pending};
 use crate::{Bits, Error, Party, Result, Ring, Role, Secret, Shares, Word};
 
+const SEED_WORDS: usize = 4;
+
 /// Shares `len` values that `owner` knows. The owner passes them, and the peer passes `None`.
 ///
 /// Costs `l` bits a value: the peer's share, which is uniform.
@@ -39,6 +41,30 @@ pub async fn input<W: Word>(
             Ok(Shares::wrapping(ring, ours.collect()))
         })
         .await
+}
+
+/// New shares of the same values, uniform to anyone but the two parties. Call it before handing
+/// shares on: a result's shares can be those of an input, and so even be the plaintext.
+///
+/// Costs a seed of 256 bits, whatever the length.
+pub async fn refresh<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Shares<W>> {
+    let description = format!("op=refresh length={} bits={}", x.len(), x.ring().bits());
+    let seed = party.batch(description, 1, |party, _| async move {
+        let lane = party.lane()?;
+        if !party.leads() {
+            return Ok(lane.receive_clear::<u64>(SEED_WORDS, 64).await?);
+        }
+        let seed = lane.random(SEED_WORDS);
+        lane.send_clear(&seed, 64).await?;
+        Ok(seed)
+    });
+    let mut masks = Secret::<W>::zeros(x.len());
+    blake3::Hasher::new_derive_key("mpc2 refresh")
+        .update(bytemuck::cast_slice(&seed.await?))
+        .finalize_xof()
+        .fill(bytemuck::cast_slice_mut(&mut masks));
+    let masks = Shares::wrapping(x.ring(), masks);
+    if party.role() == Role::Zero { x.plus(&masks) } else { x.minus(&masks) }
 }
 
 /// Opens the values to both parties.

@@ -15,6 +15,7 @@ type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 /// After a protocol fails or is dropped midway, the party refuses further work.
 #[derive(Debug)]
 pub struct Party {
+    role: Role,
     profile: Profile,
     scope: Scope,
 }
@@ -31,14 +32,26 @@ impl Party {
     pub async fn new(role: Role, channel: Channel, config: Config) -> Result<Self> {
         let settings = format!("profile={}", config.profile);
         let session = Session::with_settings(role, channel, config.ot, &settings).await?;
-        Ok(Self { profile: config.profile, scope: Scope::Whole(Box::new(session)) })
+        Ok(Self { role, profile: config.profile, scope: Scope::Whole(Box::new(session)) })
     }
 
-    /// The role to play. Inside a [`batch`](Self::batch) it may be the peer's.
+    /// This party's role.
     pub fn role(&self) -> Role {
+        self.role
+    }
+
+    /// The party that takes the first part in a step that either could take. In the fast profile
+    /// the lead changes with each chunk of a [`batch`](Self::batch), so that both directions of the
+    /// link and both CPUs carry the same load. Otherwise it is party 0.
+    pub fn lead(&self) -> Role {
+        if self.leads() { self.role } else { self.role.peer() }
+    }
+
+    /// Whether this party is the [`lead`](Self::lead).
+    pub fn leads(&self) -> bool {
         match &self.scope {
-            Scope::Whole(session) => session.role(),
-            Scope::Chunk(lane) => lane.role(),
+            Scope::Whole(_) => self.role == Role::Zero,
+            Scope::Chunk(lane) => lane.role() == Role::Zero,
         }
     }
 
@@ -72,7 +85,7 @@ impl Party {
         program: impl AsyncFnOnce(&mut Self) -> Result<T>,
     ) -> Result<Cost> {
         let session = Box::new(self.session()?.rehearsal()?);
-        let mut twin = Self { profile: self.profile, scope: Scope::Whole(session) };
+        let mut twin = Self { scope: Scope::Whole(session), ..*self };
         program(&mut twin).await?;
         Ok(twin.session()?.cost().unwrap_or_default())
     }
@@ -90,8 +103,7 @@ impl Party {
     /// `description` and on all parameters of those calls, or both get an error.
     ///
     /// `work` is first rehearsed on one row, without traffic. It must treat all rows alike, and may
-    /// await only protocols. In the fast profile the parties swap roles in every other chunk, so
-    /// decide who owns a private input outside, and ask [`role`](Self::role) inside for the rest.
+    /// await only protocols.
     pub fn batch<'a, I, O, F>(
         &'a mut self,
         description: impl Display,
@@ -115,8 +127,8 @@ impl Party {
         rows: Result<usize>,
         work: Box<dyn Fn(Self, Range<usize>) -> Boxed<'a, O> + Send + Sync + 'a>,
     ) -> Boxed<'a, O> {
-        let profile = self.profile;
-        let work = move |lane, rows| work(Self { profile, scope: Scope::Chunk(lane) }, rows);
+        let (role, profile) = (self.role, self.profile);
+        let work = move |lane, rows| work(Self { role, profile, scope: Scope::Chunk(lane) }, rows);
         Box::pin(async move {
             let rows = rows?;
             let session = match &mut self.scope {

@@ -10,7 +10,7 @@ mod sirnn;
 
 use mpc_funcs::mw::{self, Bound};
 use mpc_funcs::prims::{Ring, Rows, Shares};
-use mpc_funcs::{Fixed, Party, Result};
+use mpc_funcs::{Fixed, Function, Party, Result};
 
 use crate::rows::DIVISOR;
 use crate::task::{Task, shares};
@@ -25,6 +25,15 @@ pub(crate) enum Baseline {
 }
 
 impl Baseline {
+    /// What it computes.
+    pub fn function(self) -> Function {
+        match self {
+            Self::Cryptflow2 => Function::DivFloor(DIVISOR),
+            Self::SirnnExp | Self::BoltExp => Function::ExpNeg,
+            Self::BoltSoftmax(columns) | Self::IronSoftmax(columns) => Function::Softmax(columns),
+        }
+    }
+
     pub async fn run(self, party: &mut Party, x: &Fixed) -> Result<Shares> {
         let rows = Rows(x, Task::Baseline(self).columns());
         party

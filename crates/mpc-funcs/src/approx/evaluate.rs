@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Basis, Plan};
 use crate::prims::{self, Ring, Secret, Shares, Word};
-use crate::{Party, Result, Role, mw, ot};
+use crate::{Party, Result, mw, ot};
 
 /// Party 1 finds its factors for this many values at a time, which stay in cache.
 const TILE: usize = 256;
@@ -29,10 +29,10 @@ impl Plan {
         let tabulate = |values: Range<usize>, cells: &mut [u64]| {
             self.tabulate(&positions.words()[values], cells)
         };
-        let entries = prims::lookup_private(party, Role::Zero, &index, &rings, tabulate).await?;
+        let entries = prims::lookup_private(party, party.lead(), &index, &rings, tabulate).await?;
 
         let mut sum = Shares::constant(party.role(), self.ring, 0, x.len());
-        let (levels, mut products) = (self.levels(party.role(), positions.words()), Vec::new());
+        let (levels, mut products) = (self.levels(party.leads(), positions.words()), Vec::new());
         for ((column, entries), levels) in self.columns.iter().zip(entries).zip(levels) {
             match &column.factor {
                 None => sum = sum.plus(&entries.shifted_left(column.shift, self.ring)?)?,
@@ -81,8 +81,8 @@ impl Plan {
     }
 
     /// Party 1's level of each column's factor.
-    fn levels(&self, role: Role, positions: &[u64]) -> Vec<Secret<u64>> {
-        let positions = if role == Role::One { positions } else { &[] };
+    fn levels(&self, leads: bool, positions: &[u64]) -> Vec<Secret<u64>> {
+        let positions = if leads { &[] } else { positions };
         let mut levels = vec![Secret::zeros(positions.len()); self.columns.len()];
         let terms = self
             .columns

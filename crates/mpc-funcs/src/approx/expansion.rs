@@ -137,9 +137,9 @@ fn separate(series: &Series) -> Grid {
     // x T_k = (T_(k+1) + T_|k-1|) / 2, and likewise in y.
     let times_sum = |grid: &Grid, scale: f64| {
         let mut product = [[0.0; TERMS]; TERMS];
-        for d in 0..TERMS - 1 {
-            for k in 0..TERMS - 1 - d {
-                let half = scale * grid[d][k] / 2.0;
+        for (d, row) in grid.iter().enumerate() {
+            for (k, term) in row[..TERMS - 1 - d].iter().enumerate() {
+                let half = scale * term / 2.0;
                 for (d, k) in [(d, k + 1), (d, k.abs_diff(1)), (d + 1, k), (d.abs_diff(1), k)] {
                     product[d][k] += half;
                 }

@@ -6,7 +6,8 @@
 //! each entry by its private factor. The positions may sum to more than a segment: each row covers
 //! two, and a spare row lies before the first.
 //!
-//! Everything here counts in ULP of the result, and inputs are raw integers.
+//! Party 0 here stands for the chunk's [lead](crate::Party::lead), and party 1 for its peer.
+//! Everything counts in ULP of the result, and inputs are raw integers.
 
 mod budget;
 mod evaluate;

@@ -8,7 +8,7 @@ use crate::mw::{Bound, Lift};
 use crate::ot::kernel::vectorised;
 use crate::ot::{self, Correlation, Pending, Term};
 use crate::prims::{Ring, Secret, Shares, Word};
-use crate::{Party, Result, Role};
+use crate::{Party, Result};
 
 /// The last terms of a factor's series may cost this fraction of the distance between two levels.
 const TRIM: f64 = 1.0 / 128.0;
@@ -69,7 +69,7 @@ impl UnitFactor {
         let (lane, bits) = (party.lane()?, self.bits);
         let shape =
             Correlation::new(own.len(), vec![Term { width: ring.bits(), shift: 0 }; bits as usize]);
-        if party.role() == Role::One {
+        if !party.leads() {
             let product = lane.receive_correlated(shape, own);
             return Ok(Box::pin(async move { Ok(Shares::wrapping(ring, product.await?)) }));
         }
@@ -78,7 +78,7 @@ impl UnitFactor {
         // that is 1/2 or 0, plus (c - 1/2) times the bit's weight.
         let doubling = u32::from(self.signed);
         let partial = move |known: u64, bit: u32| {
-            (((known as i64) << doubling >> (bits - 1 - bit)) + 1 >> 1) as u64
+            ((((known as i64) << doubling >> (bits - 1 - bit)) + 1) >> 1) as u64
         };
         let mut rest = if self.signed { Secret::zeros(own.len()) } else { own.clone() };
         vectorised(
@@ -131,14 +131,12 @@ impl UnitFactor {
             ((i128::from(part) * i128::from(factor) + (1 << point >> 1)) >> point) as u64
         };
 
-        let (operand, local) = match party.role() {
-            Role::Zero => (
+        let (operand, local) = match party.leads() {
+            true => (
                 words.iter().map(|word| word.plus(offset) << shift).collect(),
                 Secret::zeros(x.len()),
             ),
-            Role::One => {
-                (levels.to_vec().into(), (0..x.len()).map(|index| times(index, 0)).collect())
-            }
+            false => (levels.to_vec().into(), (0..x.len()).map(|index| times(index, 0)).collect()),
         };
         let wrapped =
             lift.wrap_times(party, ring, |index| times(index, size).minus(local[index]))?;

@@ -3,7 +3,7 @@
 use crate::mw::{self, Bound, Divisor, Lift, Threshold};
 use crate::ot;
 use crate::prims::{self, Ring, Shares, Word};
-use crate::{Error, Fixed, Party, Profile, Result, Role, paper};
+use crate::{Error, Fixed, Party, Profile, Result, paper};
 
 /// `floor(raw / divisor)` on the raw values, exactly, for any `divisor >= 1`.
 ///
@@ -40,7 +40,7 @@ async fn floor(party: &mut Party, x: &Fixed, operation: &str, divisor: u64) -> R
     .await
 }
 
-/// Each party divides its own part of the lifted value, party 1 for both cases of the wrap. The
+/// Each party divides its own part of the lifted value, the lead's peer for both cases of the wrap. The
 /// quotients sum to the result, but for one more if the remainders sum to the divisor or beyond.
 async fn by_remainders(
     party: &mut Party,
@@ -61,7 +61,7 @@ async fn by_remainders(
     };
     let (quotient, remainder) = parts(&own);
     let (other_quotient, other_remainder) =
-        if party.role() == Role::One { parts(&wrapped) } else { parts(&own) };
+        if party.leads() { parts(&own) } else { parts(&wrapped) };
     let steps = [other_quotient.minus(&quotient)?, other_remainder.minus(&remainder)?];
     let steps =
         steps.iter().map(|step| lift.wrap_times(party, step.ring(), |index| step.words()[index]));

@@ -1,7 +1,7 @@
 //! Every level that this CPU has, the portable one included, against plain definitions.
 
 use aes::cipher::{BlockCipherEncrypt, KeyInit};
-use rand_chacha::ChaCha8Rng;
+use chacha20::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
 use super::*;

@@ -1,7 +1,7 @@
 //! Making sure that both parties are about to do the same thing.
 
+use chacha20::ChaCha20Rng;
 use mpc_net::Channel;
-use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 
 use super::tag;

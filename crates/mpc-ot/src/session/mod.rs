@@ -10,8 +10,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
+use chacha20::ChaCha20Rng;
 use mpc_net::{Channel, FRAME_HEADER_BYTES, Stats};
-use rand_chacha::ChaCha20Rng;
 use rand_core::SeedableRng;
 use tracing::Instrument;
 

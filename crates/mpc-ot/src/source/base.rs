@@ -1,9 +1,9 @@
 //! Base OT: 128 random OTs by Chou and Orlandi's protocol, over Ristretto.
 
+use chacha20::ChaCha20Rng;
 use curve25519_dalek::ristretto::{CompressedRistretto, RistrettoBasepointTable};
 use curve25519_dalek::traits::Identity;
 use curve25519_dalek::{RistrettoPoint, Scalar};
-use rand_chacha::ChaCha20Rng;
 use rand_core::Rng;
 use subtle::{Choice, ConditionallySelectable};
 use zeroize::Zeroizing;

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use rand_chacha::ChaCha20Rng;
+use chacha20::ChaCha20Rng;
 use zeroize::Zeroizing;
 
 use super::cots::{Cots, Origin};

@@ -15,8 +15,8 @@ mod softspoken;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use chacha20::ChaCha20Rng;
 use mpc_net::{Channel, FRAME_HEADER_BYTES};
-use rand_chacha::ChaCha20Rng;
 
 pub(crate) use self::cots::Cots;
 use self::direction::{Direction, Ticket};

@@ -5,7 +5,7 @@
 //! secret. Summing the seeds' streams by the bits of their places then gives rows that differ
 //! between the parties by `α`'s bits times the sum `u` of all the streams.
 
-use rand_chacha::ChaCha20Rng;
+use chacha20::ChaCha20Rng;
 
 use super::base;
 use crate::kernel::{self, Aes, MATRIX, Matrix, Row, STRIP, vectorised};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{TILE, apply_flips, require, tiles, word_of, words_per_block, write_flips};
+use super::{TILE, apply_flips, reduce, require, tiles, word_of, words_per_block, write_flips};
 use crate::kernel::{Hash, vectorised};
 use crate::session::{Price, Side};
 use crate::{Block, Lane, Pending, Result, Secret, Word};
@@ -20,7 +20,7 @@ pub struct Term {
 ///
 /// For each of `count` rows the receiver has one choice bit per term, and the sender has `columns`
 /// deltas per term. They get additive shares of `sum over terms of (choice * delta) << shift` for
-/// each row and column, valid modulo the smallest `2^(width + shift)`. A row's term costs one COT
+/// each row and column, modulo the smallest `2^(width + shift)`. A row's term costs one COT
 /// and `1 + columns * width` bits. Two flights.
 #[derive(Clone, Debug)]
 pub struct Correlation {
@@ -50,6 +50,11 @@ impl Correlation {
         let cots = self.count * self.terms.len();
         let reply = self.terms.iter().map(|term| self.term_bits(term)).sum();
         Ok(Price { side, cots, kkots: 0, request: cots, reply, waits: true })
+    }
+
+    /// The width of the results.
+    fn bits(&self) -> u32 {
+        self.terms.iter().map(|term| term.width + term.shift).min().unwrap_or(1)
     }
 
     fn term_bits(&self, term: &Term) -> usize {
@@ -129,6 +134,7 @@ impl Lane {
                         W::pack(message, term.width, &mut reply);
                     }
                     step.send(reply);
+                    reduce(&mut sum, shape.bits());
                     Ok(sum)
                 })
             },
@@ -186,6 +192,7 @@ impl Lane {
                         W::unpack(&mut reply, term.width, &mut message[..cells.len()]);
                         add_chosen(&mut sum[cells], &message, &choices[rows], index, term.shift);
                     }
+                    reduce(&mut sum, shape.bits());
                     Ok(sum)
                 })
             },

@@ -67,6 +67,16 @@ fn apply_flips(keys: &mut [Block], delta: Block, request: &mut &[u8], scratch: &
     );
 }
 
+/// Clears the bits of each share from `width` on. They are bare pad bits, by which the sender could
+/// tell the choice if it ever saw them.
+fn reduce<W: Word>(shares: &mut [W], width: u32) {
+    let mask = !W::ZERO >> (W::BITS - width);
+    vectorised(
+        #[inline(always)]
+        || shares.iter_mut().for_each(|share| *share = *share & mask),
+    );
+}
+
 /// Word `index` of a block, counted from its low end.
 #[inline(always)]
 fn word_of<W: Word>(block: Block, index: usize) -> W {

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::{
-    KKOT_FROM, KKOT_TWEAK, apply_flips, require, tiles, word_of, words_per_block, write_flips,
+    KKOT_FROM, KKOT_TWEAK, apply_flips, reduce, require, tiles, word_of, words_per_block,
+    write_flips,
 };
 use crate::kernel::vectorised;
 use crate::lane::Step;
@@ -93,7 +94,7 @@ impl Lane {
                     }
                 }
                 step.send(reply);
-                Ok(shares)
+                Ok(shape.reduced(shares))
             })
         })
     }
@@ -153,7 +154,7 @@ impl Lane {
                         }
                     }
                 }
-                Ok(shares)
+                Ok(shape.reduced(shares))
             })
         })
     }
@@ -197,6 +198,11 @@ impl Shape {
     fn blank<W: Word>(&self) -> impl FnOnce() -> Vec<Secret<W>> + use<W> {
         let (count, columns) = (self.count, self.widths.len());
         move || vec![Secret::zeros(count); columns]
+    }
+
+    fn reduced<W: Word>(&self, mut shares: Vec<Secret<W>>) -> Vec<Secret<W>> {
+        shares.iter_mut().zip(&self.widths).for_each(|(shares, &width)| reduce(shares, width));
+        shares
     }
 
     fn rows(&self) -> usize {
