@@ -1,0 +1,272 @@
+//! Share files: a header line, then rows of comma-separated unsigned integers.
+//!
+//! ```text
+//! # mpc2-shares v1 party=0 bits=37 frac=12 range=0..1000 id=9f2c41d07ab35e68
+//! 90418227351,1207731906
+//! ```
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Seek;
+use std::path::{Path, PathBuf};
+
+use mpc_funcs::prims::Secret;
+use mpc_funcs::{Format, Role};
+
+use crate::failure::{Failure, Result};
+use crate::lines::{Line, Lines, Source};
+use crate::output::Output;
+use crate::range::{self, Range};
+use crate::{limits, progress};
+
+pub const MAGIC: &str = "# mpc2-shares";
+const VERSION: &str = "v1";
+const ID_CHARS: usize = 64;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Header {
+    pub party: Role,
+    pub format: Format,
+    pub range: Range,
+    /// The same in both halves of a sharing.
+    pub id: Option<String>,
+}
+
+impl Header {
+    fn parse(line: &str) -> Result<Self, String> {
+        let absent = || {
+            format!(
+                "this is not a share file, which starts with `{MAGIC} {VERSION}`; `mpc2 share` makes them"
+            )
+        };
+        let mut words = line.strip_prefix(MAGIC).ok_or_else(absent)?.split_whitespace();
+        if words.next() != Some(VERSION) {
+            return Err(format!("its version is not {VERSION}, the only one that this mpc2 reads"));
+        }
+        let mut fields = BTreeMap::new();
+        for (number, word) in (1..).zip(words) {
+            let field = word
+                .split_once('=')
+                .filter(|(key, _)| ["party", "bits", "frac", "range", "id"].contains(key));
+            let (key, value) = field.ok_or_else(|| {
+                format!("field {number} is not party=, bits=, frac=, range= or id=")
+            })?;
+            if fields.insert(key, value).is_some() {
+                return Err(format!("{key}= is there twice"));
+            }
+        }
+        let number = |key: &str| {
+            fields
+                .get(key)
+                .and_then(|value| value.parse().ok())
+                .ok_or_else(|| format!("{key}= is missing or not a number"))
+        };
+        let party = *[Role::Zero, Role::One]
+            .get(number("party")? as usize)
+            .ok_or("party= is not 0 or 1")?;
+        let format =
+            Format::new(number("bits")?, number("frac")?).map_err(|error| error.to_string())?;
+        let range = range::parse(fields.get("range").unwrap_or(&".."), format)
+            .map_err(|cause| format!("range= {cause}"))?;
+        let id = fields.get("id").map(|id| id.to_string());
+        if id.as_ref().is_some_and(|id| {
+            !(1..=ID_CHARS).contains(&id.len()) || !id.bytes().all(|byte| byte.is_ascii_graphic())
+        }) {
+            return Err(format!("id= is not 1 to {ID_CHARS} ASCII characters"));
+        }
+        Ok(Self { party, format, range, id })
+    }
+
+    pub fn write(&self, output: &mut Output) -> Result<()> {
+        let (party, bits, frac) = (self.party.index(), self.format.bits(), self.format.frac());
+        let mut line = format!("{MAGIC} {VERSION} party={party} bits={bits} frac={frac}");
+        if self.range != self.format.raw_range() {
+            line += &format!(" range={}", range::show(&self.range, self.format));
+        }
+        line.extend(self.id.iter().map(|id| format!(" id={id}")));
+        output.write((line + "\n").as_bytes())
+    }
+}
+
+/// An id, from 64 random bits.
+pub fn id(random: u64) -> Option<String> {
+    Some(format!("{random:016x}"))
+}
+
+/// A share file that has been checked from end to end, and is now read in blocks.
+pub struct ShareFile {
+    pub header: Header,
+    pub columns: usize,
+    pub len: u64,
+    left: u64,
+    path: PathBuf,
+    parser: Parser,
+}
+
+impl ShareFile {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::check(path).map_err(|failure| failure.within(path))
+    }
+
+    fn check(path: &Path) -> Result<Self> {
+        let metadata = path.metadata().map_err(Failure::unreadable)?;
+        if !metadata.is_file() {
+            return Err(Failure::Input(
+                "it is not a regular file, and shares are read twice".into(),
+            ));
+        }
+        let mut file = File::open(path).map_err(Failure::unreadable)?;
+        let bar = progress::bar("checking", Some(metadata.len()));
+        let mut first =
+            Parser::new(Box::new(bar.wrap_read(file.try_clone().map_err(Failure::unreadable)?)))?;
+        let len = first.count()?;
+        file.rewind().map_err(Failure::unreadable)?;
+        let parser = Parser { columns: first.columns, ..Parser::new(Box::new(file))? };
+        Ok(Self {
+            header: first.header,
+            columns: first.columns,
+            len,
+            left: len,
+            path: path.into(),
+            parser,
+        })
+    }
+
+    /// The next rows, or `None` after the last.
+    pub fn block(&mut self) -> Result<Option<Secret<u64>>> {
+        let (mut block, len) =
+            (Secret::default(), self.left.min(limits::block(self.columns) as u64) as usize);
+        block.reserve(len);
+        while block.len() < len {
+            let row = self
+                .parser
+                .row()
+                .and_then(|row| row.ok_or(Failure::Input("it changed while it was read".into())));
+            block.extend_from_slice(&row.map_err(|failure| failure.within(&self.path))?);
+        }
+        self.left -= len as u64;
+        Ok((len > 0).then_some(block))
+    }
+}
+
+struct Parser {
+    lines: Lines,
+    header: Header,
+    /// 0 until the first row.
+    columns: usize,
+}
+
+impl Parser {
+    fn new(source: Source) -> Result<Self> {
+        let mut lines = Lines::new(source)?;
+        let first = lines.read()?.map(|line| line.text).unwrap_or_default();
+        let header = Header::parse(&String::from_utf8_lossy(&first));
+        Ok(Self {
+            lines,
+            header: header.map_err(|cause| Failure::Input(format!("line 1: {cause}")))?,
+            columns: 0,
+        })
+    }
+
+    fn count(&mut self) -> Result<u64> {
+        let mut len = 0;
+        while let Some(row) = self.row()? {
+            len += row.len() as u64;
+            limits::check(len, limits::VALUES, "values")?;
+        }
+        if len == 0 { Err(Failure::Input("it holds no shares".into())) } else { Ok(len) }
+    }
+
+    fn row(&mut self) -> Result<Option<Secret<u64>>> {
+        while let Some(line) = self.lines.read()? {
+            if !line.text.trim_ascii().is_empty() {
+                return self.shares(&line).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    fn shares(&mut self, line: &Line) -> Result<Secret<u64>> {
+        let (cells, ring) = (|| line.text.split(|&byte| byte == b','), self.header.format.ring());
+        let count = cells().count();
+        limits::check(count as u64, limits::COLUMNS, "columns")?;
+        // Part of a share is a valid share, so nothing else could tell.
+        if !line.ended && self.header.id.is_some() {
+            let cause = "the last line has no line end, so the file may be cut short; if it is whole, add one";
+            return Err(Failure::at(line.number, count, cause));
+        }
+        if self.columns == 0 {
+            self.columns = count;
+        }
+        if count != self.columns {
+            let cause = format!(
+                "the row is ragged: it has {count} shares, and the first row {}",
+                self.columns
+            );
+            return Err(Failure::at(line.number, count.min(self.columns) + 1, cause));
+        }
+        let mut row = Secret::zeros(count);
+        for (column, (share, cell)) in (1..).zip(row.iter_mut().zip(cells())) {
+            let parsed = str::from_utf8(cell.trim_ascii()).ok().and_then(|text| text.parse().ok());
+            *share = parsed.filter(|&share| ring.reduce(share) == share).ok_or_else(|| {
+                Failure::at(
+                    line.number,
+                    column,
+                    format_args!("a share must be a whole number below 2^{}", ring.bits()),
+                )
+            })?;
+        }
+        Ok(row)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const FILE: &str =
+        "# mpc2-shares v1 party=1 bits=8 frac=2 range=-1.25..9 id=ab\n255,0\n\n7, 8\r\n";
+
+    fn count(bytes: &[u8]) -> Result<u64> {
+        Parser::new(Box::new(std::io::Cursor::new(bytes.to_vec())))?.count()
+    }
+
+    #[test]
+    fn each_fault_is_named() {
+        assert_eq!(count(FILE.as_bytes()).unwrap(), 4);
+        for (old, new, cause) in [
+            ("# mpc2-shares", "1,2", "not a share file"),
+            ("v1", "v2", "version"),
+            ("party=1", "party=2", "party= is not 0 or 1"),
+            ("bits=8", "bits=65", "2 to 64 bits"),
+            ("bits=8", "bits=8 bits=8", "twice"),
+            ("frac=2", "frac=8", "fraction bits"),
+            ("frac=2 ", "", "frac= is missing"),
+            ("-1.25..9", "9..1", "range= is empty"),
+            ("id=ab", "colour=red", "field 5"),
+            ("255", "256", "line 2, column 1: a share must be a whole number below 2^8"),
+            (" 8", "-8", "line 4, column 2"),
+            (" 8", "8,9", "line 4, column 3: the row is ragged"),
+            ("\r\n", "", "cut short"),
+        ] {
+            let message = count(FILE.replace(old, new).as_bytes()).unwrap_err().to_string();
+            assert!(message.contains(cause), "{new}: {message}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::tests::seeded())]
+
+        #[test]
+        fn a_damaged_file_is_bad_input_or_no_longer_than_its_text(edits: Vec<(prop::sample::Index, u8)>, kept in 0..4usize) {
+            let mut bytes = FILE.as_bytes().to_vec();
+            edits.iter().take(kept + 1).for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+            match count(&bytes) {
+                Ok(len) => prop_assert!((1..=7).contains(&len)),
+                Err(failure) => prop_assert!(matches!(failure, Failure::Input(_))),
+            }
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! NumPy's `.npy` format, versions 1 to 3, for arrays of real numbers. The last axis is the columns.
+
+use std::io::{self, BufReader, Cursor, Read};
+
+use mpc_funcs::prims::Secret;
+
+use super::{Options, Target, no_numbers, pick};
+use crate::failure::{Failure, Result};
+use crate::limits;
+use crate::lines::Source;
+
+pub const MAGIC: &[u8] = b"\x93NUMPY";
+const HEADER_BYTES: u64 = 1 << 16;
+const AXES: usize = 64;
+
+/// The start of a file of doubles with this shape.
+pub fn header(shape: &[u64]) -> Vec<u8> {
+    let axes: String = shape.iter().map(|axis| format!("{axis},")).collect();
+    let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({axes}), }}");
+    // The data starts at a multiple of 64.
+    let len = (MAGIC.len() + 4 + text.len() + 1).next_multiple_of(64) - MAGIC.len() - 4;
+    [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{text:0$}\n", len - 1).as_bytes()]
+        .concat()
+}
+
+pub struct Array {
+    data: Source,
+    kind: Kind,
+    shape: Vec<u64>,
+    picked: Vec<usize>,
+    rows: u64,
+    done: u64,
+    row: Secret<u8>,
+}
+
+impl Array {
+    pub fn new(source: Source, options: &Options, limit: u64) -> Result<Self> {
+        if options.skip > 0 || options.delimiter.is_some() || options.decimal.is_some() {
+            return Err(Failure::Usage(
+                "--skip, --delimiter and --decimal are for text, not for .npy".into(),
+            ));
+        }
+        let mut data: Source = Box::new(BufReader::new(source));
+        let (kind, by_columns, shape) = read_header(&mut data)?;
+        let len = shape.iter().fold(1, |len: u64, &axis| len.saturating_mul(axis));
+        limits::check(len, if by_columns { limits::VALUES_IN_MEMORY } else { limit }, "values")?;
+        if len == 0 {
+            return Err(no_numbers());
+        }
+        let width = if let [_, .., last] = shape[..] { last } else { 1 };
+        let picked = pick::columns(&options.columns, width as usize, &[])?;
+        if by_columns {
+            let stored = take(&mut data, len * kind.size as u64)?;
+            data = Box::new(Cursor::new(reordered(&stored, &shape, kind.size)).chain(data));
+        }
+        Ok(Self {
+            data,
+            kind,
+            shape,
+            picked,
+            rows: len / width,
+            done: 0,
+            row: Secret::zeros(width as usize * kind.size),
+        })
+    }
+
+    pub fn columns(&self) -> usize {
+        self.picked.len()
+    }
+
+    /// The shape of what is picked.
+    pub fn shape(&self) -> Vec<u64> {
+        match &self.shape[..] {
+            [] | [_] if self.columns() == 1 => self.shape.clone(),
+            [] | [_] => vec![self.rows, self.columns() as u64],
+            [outer @ .., _] => [outer, &[self.columns() as u64]].concat(),
+        }
+    }
+
+    /// Appends the next row, and reports whether there was one.
+    pub fn row(&mut self, target: &Target<'_>, values: &mut Secret<i64>) -> Result<bool> {
+        if self.done == self.rows {
+            return match self.data.read(&mut [0]).map_err(Failure::unreadable)? {
+                0 => Ok(false),
+                _ => Err(Failure::Input("there is more data after the end of its array".into())),
+            };
+        }
+        self.data.read_exact(&mut self.row).map_err(short)?;
+        self.done += 1;
+        for &column in &self.picked {
+            let raw =
+                self.kind.read(&self.row[column * self.kind.size..][..self.kind.size], target);
+            let fault = |cause| {
+                Failure::Input(format!("row {}, column {}: {cause}", self.done, column + 1))
+            };
+            values.extend_from_slice(&[raw.map_err(fault)?]);
+        }
+        Ok(true)
+    }
+}
+
+/// The type of the values, whether the first axis varies fastest, and the shape.
+fn read_header(data: &mut Source) -> Result<(Kind, bool, Vec<u64>)> {
+    let invalid =
+        |part: &str| Failure::Input(format!("the {part} in its .npy header is not valid"));
+    let len_bytes = match take(data, MAGIC.len() as u64 + 2)?[MAGIC.len()] {
+        1 => 2,
+        2 | 3 => 4,
+        _ => return Err(invalid("version")),
+    };
+    let len = take(data, len_bytes)?.iter().rev().fold(0, |len, &byte| len << 8 | u64::from(byte));
+    limits::check(len, HEADER_BYTES, "bytes in its .npy header")?;
+    let text = String::from_utf8_lossy(&take(data, len)?)
+        .replace('"', "'")
+        .replace(char::is_whitespace, "");
+    let field = |key: &str, open: &str, close: &[char]| {
+        let (_, rest) = text.split_once(&format!("'{key}':{open}"))?;
+        Some(rest.split_once(close)?.0)
+    };
+
+    let kind = field("descr", "'", &['\'']).and_then(Kind::parse).ok_or_else(|| {
+        Failure::Input(
+            "its .npy values are not booleans, integers or floats of up to 64 bits".into(),
+        )
+    })?;
+    let by_columns =
+        field("fortran_order", "", &[',', '}']).filter(|order| ["True", "False"].contains(order));
+    let axes = field("shape", "(", &[')'])
+        .map(|axes| axes.split_terminator(',').map(|axis| axis.trim_end_matches('L').parse().ok()));
+    let shape =
+        axes.and_then(Iterator::collect::<Option<Vec<u64>>>).filter(|shape| shape.len() <= AXES);
+    let shape = shape.ok_or_else(|| invalid("shape"))?;
+    Ok((kind, by_columns.ok_or_else(|| invalid("order"))? == "True" && shape.len() > 1, shape))
+}
+
+/// Memory grows with what the file really holds, not with what it claims.
+fn take(data: &mut Source, len: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    data.take(len).read_to_end(&mut bytes).map_err(short)?;
+    if bytes.len() as u64 == len {
+        Ok(bytes)
+    } else {
+        Err(short(io::ErrorKind::UnexpectedEof.into()))
+    }
+}
+
+fn short(error: io::Error) -> Failure {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => Failure::Input("the .npy file is cut short".into()),
+        _ => Failure::unreadable(error),
+    }
+}
+
+/// From the first axis varying fastest to the last.
+fn reordered(stored: &[u8], shape: &[u64], size: usize) -> Vec<u8> {
+    let position = |index: usize| {
+        let step = |(rest, position): (usize, usize), &axis: &u64| {
+            (rest / axis as usize, position * axis as usize + rest % axis as usize)
+        };
+        shape.iter().rev().fold((index, 0), step).1
+    };
+    (0..stored.len() / size)
+        .flat_map(|index| &stored[position(index) * size..][..size])
+        .copied()
+        .collect()
+}
+
+#[derive(Clone, Copy)]
+struct Kind {
+    big_endian: bool,
+    /// NumPy's letter: `b`, `i`, `u` or `f`.
+    letter: u8,
+    size: usize,
+}
+
+impl Kind {
+    fn parse(descr: &str) -> Option<Self> {
+        let &[order, letter, size] = descr.as_bytes() else { return None };
+        let known = matches!(
+            (letter, size),
+            (b'b' | b'i' | b'u', b'1') | (b'i' | b'u' | b'f', b'2' | b'4' | b'8')
+        );
+        (known && b"<>|=".contains(&order)).then(|| Self {
+            big_endian: order == b'>',
+            letter,
+            size: usize::from(size - b'0'),
+        })
+    }
+
+    fn read(self, bytes: &[u8], target: &Target<'_>) -> Result<i64, String> {
+        let spare = 64 - 8 * bytes.len();
+        let word = bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        let word = if self.big_endian { word } else { word.swap_bytes() >> spare };
+        let real = match (self.letter, self.size) {
+            (b'f', 2) => half(word),
+            (b'f', 4) => f32::from_bits(word as u32).into(),
+            (b'f', _) => f64::from_bits(word),
+            (b'i', _) => {
+                return target
+                    .admit(i128::from((word as i64) << spare >> spare) << target.format.frac());
+            }
+            _ => return target.admit(i128::from(word) << target.format.frac()),
+        };
+        if !real.is_finite() {
+            return Err(format!("the value is {}", if real.is_nan() { "NaN" } else { "infinite" }));
+        }
+        target.admit(target.format.encode(real).map_or(i128::MAX, i128::from))
+    }
+}
+
+/// An IEEE float of 16 bits.
+fn half(word: u64) -> f64 {
+    let (exponent, fraction) = (word >> 10 & 31, word & 1023);
+    let magnitude = match exponent {
+        0 => fraction as f64,
+        31 if fraction == 0 => f64::INFINITY,
+        31 => f64::NAN,
+        _ => ((1024 + fraction) << (exponent - 1)) as f64,
+    };
+    magnitude / f64::from(1 << 24) * if word >> 15 == 0 { 1.0 } else { -1.0 }
+}

@@ -1,0 +1,207 @@
+//! Tables as people save them.
+
+use clap::Parser;
+use proptest::prelude::*;
+
+use super::*;
+
+#[derive(Parser)]
+struct Flags {
+    #[command(flatten)]
+    options: Options,
+}
+
+/// The rows, in quarters, within -10,000..10,000.
+fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Vec<Vec<f64>>> {
+    let options = Flags::parse_from(["-"].into_iter().chain(flags.split_whitespace())).options;
+    let (format, source) =
+        (Format::new(32, 2).unwrap(), std::io::Cursor::new(bytes.as_ref().to_vec()));
+    let mut rows = Rows::new(Box::new(source), &options, limits::VALUES)?;
+    let block = rows.block(&Target { format, range: &(-40_000..=40_000) })?;
+    Ok(block
+        .chunks(rows.columns())
+        .map(|row| row.iter().map(|&raw| format.decode(raw)).collect())
+        .collect())
+}
+
+const CLEAN: [[f64; 3]; 2] = [[1.5, -2.0, 1234.25], [0.0, 0.75, 6.0]];
+
+fn array(descr: &str, order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let text = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
+    [npy::MAGIC, &[1, 0], &(text.len() as u16).to_le_bytes(), text.as_bytes(), data].concat()
+}
+
+#[test]
+fn every_spelling_of_a_table_gives_the_same_numbers() {
+    for text in [
+        "1.5,-2,1234.25\n0,0.75,6\n",
+        "1.5,-2,1234.25\r\n0,.75,6.",
+        "1.5,-2,1234.25\r0,0.75,6\r\u{1a}",
+        "\u{feff}a,b,c\n\n1.5, -2 ,1234.25\n,,\n \n0,0.75,+6\n\n",
+        "1.5;-2;1234.25;\n0;0.75;6;\n",
+        "sep=;\nx1;x2;x3\n1,5;-2;1.234,25\n0;0,75;6\n",
+        "Results for 2024\n\na\tb\tc\n1,5\t\u{2212}2\t1\u{a0}234,25\n0\t0,75\t6\n",
+        "Results for 2024\n  1.5   -2\t1234.25\n    0 0.75       6 \n",
+        "1,5 -2 1234,25\n0 0,75 6\n",
+        "# a b c\n1.500000e+00 -2.0E0 123425e-2\n0e0 7.5e-01 6\n",
+        "Export,,\n\"a,1\",\"b\nb\",\"c \"\"x\"\"\"\n\"1.5\",\"-2\",\"1,234.25\"\n\"0\", \"0.75\",\"6\"\n",
+        "\"1,5\",-2,\"1234,25\"\n0,\"0,75\",6\n",
+        "1.5|-2|1234.25\n0|0.75|6\n",
+    ] {
+        let units = || text.encode_utf16();
+        let marked = || [0xfeff].into_iter().chain(units());
+        assert_eq!(read(text, "").expect(text), CLEAN, "{text}");
+        assert_eq!(
+            read(marked().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), "").unwrap(),
+            CLEAN,
+            "{text}"
+        );
+        assert_eq!(
+            read(marked().flat_map(u16::to_be_bytes).collect::<Vec<_>>(), "").unwrap(),
+            CLEAN,
+            "{text}"
+        );
+        assert_eq!(
+            read(units().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), "").unwrap(),
+            CLEAN,
+            "{text}"
+        );
+    }
+    assert_eq!(read(b"Gr\xf6\xdfe,b,c\n1.5,-2,1234.25\n0,0.75,6\n", "").unwrap(), CLEAN);
+}
+
+#[test]
+fn flags_settle_what_the_file_cannot() {
+    let people = "name,age,weight\n\"Lee, A\",30,70.5\nKim,41,80\n";
+    assert_eq!(read(people, "--columns weight,age").unwrap(), [[70.5, 30.0], [80.0, 41.0]]);
+    assert_eq!(read(people, "--columns 2-").unwrap(), [[30.0, 70.5], [41.0, 80.0]]);
+    assert_eq!(read("a,1\nb,2\n", "--columns 2").unwrap(), [[1.0], [2.0]]);
+    assert_eq!(read(",0,1\n0,5,6\n", "--skip 1 --columns 2-3").unwrap(), [[5.0, 6.0]]);
+    assert_eq!(read("1,5\n2,25\n", "").unwrap(), [[1.0, 5.0], [2.0, 25.0]]);
+    assert_eq!(read("x\n1,5\n2\n", "--decimal comma").unwrap(), [[1.5], [2.0]]);
+    assert_eq!(read("x\n1,05\n", "--delimiter comma").unwrap(), [[1.0, 5.0]]);
+    assert_eq!(read("1,250;2\n", "--decimal comma").unwrap(), [[1.25, 2.0]]);
+    assert_eq!(read("1,250;2\n", "--decimal point --delimiter ;").unwrap(), [[1250.0, 2.0]]);
+}
+
+#[test]
+fn a_fault_is_named_with_its_line_and_column() {
+    for (text, flags, cause) in [
+        ("1,2.5\n3,NaN\n", "", "line 2, column 2: the value is NaN"),
+        ("nan\n1\n", "", "line 1, column 1: the value is NaN"),
+        ("NA,#DIV/0!\n1,2\n", "", "line 1, column 1: the value is NaN or missing"),
+        ("1\n-inf\n", "", "line 2, column 1: the value is infinite"),
+        ("a,b,c\r\n\r\n1,,3\r\n", "", "line 3, column 2: the cell is empty"),
+        ("a,b,c\n1,2,\n3,4,\n", "", "line 2, column 3: the cell is empty"),
+        ("1\n\"\"\n2\n", "", "line 2, column 1: the cell is empty"),
+        ("1,2\n3,x\n", "", "line 2, column 2: the cell holds text"),
+        ("x,2\n3,4\n", "", "line 1, column 1: the cell holds text"),
+        ("1.2.3\n4\n", "", "line 1, column 1: the cell holds text"),
+        ("1\ntotal\n", "", "line 2, column 1: the cell holds text"),
+        ("1,2,3\n4,5\n", "", "line 2, column 3: the row is ragged"),
+        ("1,2,\n3,4,\n".repeat(600).as_str(), "--columns 3", "columns 1 to 2"),
+        (&("1,2,\n".repeat(1200) + "1,2,3\n"), "", "line 1201, column 3: the row is ragged"),
+        ("1,5\n2\n", "", "--decimal comma"),
+        ("x\n1,5\n2,5\n", "", "line 2, column 1: the comma is ambiguous"),
+        ("1,5\n2,05\n", "", "line 2, column 1: the comma is ambiguous"),
+        ("7;1,234\n", "", "line 1, column 2: the number is ambiguous"),
+        ("7,5;1.234\n", "", "line 1, column 2: the number is ambiguous"),
+        ("7,5;1.5\n", "", "line 1, column 2: the decimal mark"),
+        ("1\n10000.2\n", "", "line 2, column 1: the value is outside the range -10000..10000"),
+        ("1\n1e999\n", "", "line 2, column 1: the value is outside"),
+        ("1,2\n3,\"4\n5,6\n", "", "line 2, column 2: a quote is never closed"),
+        ("", "", "no numbers"),
+        ("a,b\n", "", "no numbers"),
+        ("1\n2\0\n", "", "line 2 has a zero byte"),
+        ("PK\x03\x04", "", "save it as CSV"),
+        ("# mpc2-shares v1\n1\n", "", "is a share file"),
+        ("a,b\n1,2\n", "--columns c", "no such name"),
+        ("a,a\n1,2\n", "--columns a", "several columns"),
+        ("1,2\n", "--columns 0", "columns 1 to 2"),
+    ] {
+        let message = read(text, flags).expect_err(text).to_string();
+        assert!(message.contains(cause), "{text:?}: {message}");
+    }
+}
+
+#[test]
+fn an_endless_line_or_row_is_refused() {
+    for (source, cause) in [(b'7', "line 1 is longer than the limit of 32 MiB"), (0, "zero byte")] {
+        let refusal =
+            Rows::new(Box::new(std::io::repeat(source)), &Options::default(), 1).err().unwrap();
+        assert!(refusal.to_string().contains(cause), "{refusal}");
+    }
+    let wide = "1,".repeat(limits::COLUMNS as usize) + "1";
+    assert!(
+        read(wide, "--delimiter comma")
+            .unwrap_err()
+            .to_string()
+            .contains("limit of 1048576 columns")
+    );
+}
+
+#[test]
+fn arrays_of_every_type_and_order_are_read() {
+    let (flat, by_columns) =
+        (CLEAN.as_flattened(), [0, 3, 1, 4, 2, 5].map(|index| CLEAN.as_flattened()[index]));
+    let doubles =
+        |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
+    let singles: Vec<_> = flat.iter().flat_map(|&value| (value as f32).to_be_bytes()).collect();
+    assert_eq!(read(array("<f8", "False", "(2, 3)", &doubles(flat)), "").unwrap(), CLEAN);
+    assert_eq!(read(array("<f8", "True", "(2, 3)", &doubles(&by_columns)), "").unwrap(), CLEAN);
+    assert_eq!(read(array(">f4", "False", "(1, 2, 3)", &singles), "").unwrap(), CLEAN);
+    assert_eq!(
+        read([npy::header(&[2, 3]), doubles(flat)].concat(), "--columns 3").unwrap(),
+        [[1234.25], [6.0]]
+    );
+    assert_eq!(
+        read(array("<f2", "False", "(2,)", &[0x00, 0x3e, 0x00, 0xc0]), "").unwrap(),
+        [[1.5], [-2.0]]
+    );
+    assert_eq!(read(array("<i2", "False", "()", &[0xfe, 0xff]), "").unwrap(), [[-2.0]]);
+    assert_eq!(read(array("|u1", "False", "(1, 1)", &[0xfe]), "").unwrap(), [[254.0]]);
+
+    for (file, cause) in [
+        (
+            array("<f8", "False", "(1, 2)", &doubles(&[1.0, f64::NAN])),
+            "row 1, column 2: the value is NaN",
+        ),
+        (
+            array("<f8", "False", "(2,)", &doubles(&[1.0, 1e300])),
+            "row 2, column 1: the value is outside",
+        ),
+        (array("<f8", "False", "(2,)", &doubles(&[1.0])), "cut short"),
+        (array("<f8", "True", "(16384, 16384)", &[]), "cut short"),
+        (array("<f8", "False", "(1,)", &doubles(&[1.0, 2.0])), "more data"),
+        (array("<f8", "False", "(4294967296, 4294967296)", &[]), "more than the limit"),
+        (array("<f8", "False", "(1, 2000000)", &[]), "limit of 1048576 columns"),
+        (array("<f8", "False", "(0, 3)", &[]), "no numbers"),
+        (array("<c16", "False", "(1,)", &[0; 16]), "not booleans, integers or floats"),
+        ([npy::MAGIC, &[2, 0, 255, 255, 255, 255]].concat(), "bytes in its .npy header"),
+    ] {
+        let message = read(file, "").expect_err(cause).to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::tests::seeded())]
+
+    #[test]
+    fn garbage_text_gives_whole_rows_or_is_bad_input(text in "[0-9,;.\" \t\r\n\\-+eEa#\u{2212}\u{a0}\u{feff}]{0,24}") {
+        match read(&text, "") {
+            Ok(rows) => prop_assert!(!rows.is_empty() && rows.iter().all(|row| row.len() == rows[0].len())),
+            Err(failure) => prop_assert!(matches!(failure, Failure::Input(_))),
+        }
+    }
+
+    #[test]
+    fn a_damaged_array_is_no_larger_or_is_bad_input(edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
+        let mut file = array("<i2", "True", "(2, 3)", &[1; 12]);
+        edits.iter().for_each(|(at, byte)| *at.get_mut(&mut file) = *byte);
+        match read(&file, "") {
+            Ok(rows) => prop_assert!(rows.concat().len() <= 12),
+            Err(failure) => prop_assert!(matches!(failure, Failure::Input(_))),
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! `mpc2` as its users run it: real processes, files in a scratch folder, and loopback.
+
+mod desk;
+mod local;
+mod peers;
+mod proxy;

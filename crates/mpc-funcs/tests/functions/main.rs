@@ -1,0 +1,11 @@
+//! The functions on real shares, against references in the clear.
+
+mod arithmetic;
+mod elementwise;
+mod paper;
+mod party;
+mod pitfalls;
+mod privacy;
+mod rows;
+mod sample;
+mod smooth;
