@@ -117,9 +117,13 @@ fn is_heading(records: &[Record]) -> bool {
         // A title such as "Results for 2024" holds a number, but is unlike the rows below it.
         [line, next, ..] => {
             let last = &records[records.len() - 1];
+            let words = |record: &Record| {
+                record.cells.iter().filter(|cell| Kind::of(cell) == Kind::Word).count()
+            };
+            let prose = 2 * words(line) > line.cells.len() && words(last) == 0;
             starts(line) == Kind::Word
                 && starts(last) == Kind::Number
-                && (line.cells.len() != last.cells.len() || wordy(next))
+                && (line.cells.len() != last.cells.len() || wordy(next) || prose)
         }
         _ => false,
     }
