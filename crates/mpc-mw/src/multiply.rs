@@ -48,12 +48,12 @@ pub async fn multiply_rows<V: Word>(
     y: Multiplicand<'_, V>,
     columns: usize,
 ) -> Result<Shares<V>> {
-    let (y, part) = y.part(party.role());
+    let (y, owner) = y.parts();
     let description =
         format!("op=multiply-rows bound={bound} out={} columns={columns}", y.ring().bits());
     party
         .batch(description, (x, Rows(y, columns)), |mut party, (x, y)| async move {
-            scale_rows(&mut party, (&x, bound), &y, part, columns).await
+            scale_rows(&mut party, (&x, bound), &y, owner, columns).await
         })
         .await
 }
@@ -67,7 +67,7 @@ pub async fn matrix_product<V: Word>(
     y: Multiplicand<'_, V>,
     inner: usize,
 ) -> Result<Shares<V>> {
-    let (y, part) = y.part(party.role());
+    let (y, owner) = y.parts();
     let columns = Rows(y, inner).rows()?;
     let rows = Rows(x, inner).rows()?;
     if columns == 0 {
@@ -88,7 +88,7 @@ pub async fn matrix_product<V: Word>(
                 rows.clone().flat_map(|row| row * inner + start..row * inner + start + depth),
             )?;
             let copies = Shares::wrapping(ring, block.words().repeat(rows.len()).into());
-            let terms = scale_rows(&mut party, (&x, bound), &copies, part, columns).await?;
+            let terms = scale_rows(&mut party, (&x, bound), &copies, owner, columns).await?;
             let mut sums = Secret::<V>::zeros(rows.len() * columns);
             for (index, terms) in terms.words().chunks(columns).enumerate() {
                 sums[index / depth * columns..]
@@ -103,18 +103,12 @@ pub async fn matrix_product<V: Word>(
     Ok(product)
 }
 
-/// Which parties' shares of the multiplicand can be other than zero.
-#[derive(Clone, Copy)]
-struct Holders {
-    own: bool,
-    peer: bool,
-}
-
 impl<'a, V: Word> Multiplicand<'a, V> {
-    fn part(self, role: Role) -> (&'a Shares<V>, Holders) {
+    /// The shares, and the party that alone has any but zeros.
+    fn parts(self) -> (&'a Shares<V>, Option<Role>) {
         match self {
-            Self::Shared(y) => (y, Holders { own: true, peer: true }),
-            Self::Private(owner, y) => (y, Holders { own: owner == role, peer: owner != role }),
+            Self::Shared(y) => (y, None),
+            Self::Private(owner, y) => (y, Some(owner)),
         }
     }
 }
@@ -125,7 +119,7 @@ async fn scale_rows<V: Word>(
     party: &mut Party,
     (x, bound): (&Shares, Bound),
     y: &Shares<V>,
-    holders: Holders,
+    owner: Option<Role>,
     columns: usize,
 ) -> Result<Shares<V>> {
     let ring = y.ring();
@@ -137,6 +131,7 @@ async fn scale_rows<V: Word>(
         lift.as_ref().map_or((x.words(), 0), |lift| (lift.words(), lift.offset()));
 
     let lane = party.lane()?;
+    lane.note(format_args!("owner={owner:?}"));
     let terms = (0..bits).map(|shift| Term { width: ring.bits() - shift, shift });
     let shape = Correlation::new(x.len(), terms).columns(columns);
     let zeros = || Box::pin(async { Ok(Secret::zeros(y.len())) }) as Pending<_>;
@@ -145,8 +140,8 @@ async fn scale_rows<V: Word>(
     };
     let choose = || lane.receive_correlated(shape.clone(), words.to_vec().into());
     let crossed = lane.both_ways(
-        || if holders.own { offer() } else { zeros() },
-        || if holders.peer { choose() } else { zeros() },
+        || if owner != Some(party.role().peer()) { offer() } else { zeros() },
+        || if owner != Some(party.role()) { choose() } else { zeros() },
     );
     let wrap = lift.as_ref().map(|lift| lift.wrap(party)).transpose()?;
 

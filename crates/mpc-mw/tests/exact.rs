@@ -285,3 +285,13 @@ fn bad_parameters_are_refused_and_an_empty_batch_works() {
         Case::new(8, bound, &[], &[]).check(party, 0..3).await
     });
 }
+
+#[test]
+fn parties_that_both_claim_a_private_operand_are_told_so() {
+    let outcome = run_local(Config::default(), async |party| {
+        let x = Shares::new(Ring::new(8)?, vec![1])?;
+        let y = Multiplicand::Private(party.role(), &x);
+        multiply_rows(party, (&x, Bound::signed(x.ring())), y, 1).await
+    });
+    assert!(matches!(outcome, Err(Error::Ot(ot::Error::Disagreement { .. }))));
+}

@@ -125,10 +125,10 @@ pub(crate) mod sealed {
 
         fn unpack(bytes: &mut &[u8], width: u32, out: &mut [Self]) {
             out.fill(0);
-            let mut halves = vec![0; out.len()];
+            let mut halves = Secret::zeros(out.len());
             for start in (0..width).step_by(64) {
                 u64::unpack(bytes, (width - start).min(64), &mut halves);
-                for (value, &half) in out.iter_mut().zip(&halves) {
+                for (value, &half) in out.iter_mut().zip(&*halves) {
                     *value |= Self::from(half) << start;
                 }
             }

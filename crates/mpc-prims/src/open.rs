@@ -1,6 +1,6 @@
 //! Turning values into shares and back. Nothing else in the workspace opens a value.
 
-use crate::ot::{self, Pending};
+use crate::ot::{self, Correlation, Pending, Term};
 use crate::{Bits, Error, Party, Result, Ring, Role, Secret, Shares, Word};
 
 const SEED_WORDS: usize = 4;
@@ -46,17 +46,17 @@ pub async fn input<W: Word>(
 /// New shares of the same values, uniform to anyone but the two parties. Call it before handing
 /// shares on: a result's shares can be those of an input, and so even be the plaintext.
 ///
-/// Costs a seed of 256 bits, whatever the length.
+/// Costs one COT and 257 bits, whatever the length.
 pub async fn refresh<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Shares<W>> {
     let description = format!("op=refresh length={} bits={}", x.len(), x.ring().bits());
     let seed = party.batch(description, 1, |party, _| async move {
-        let lane = party.lane()?;
+        // Shares of 0 are a pad and its opposite: a seed that never travels.
+        let shape = Correlation::new(1, [Term { width: 64, shift: 0 }]).columns(SEED_WORDS);
         if !party.leads() {
-            return Ok(lane.receive_clear::<u64>(SEED_WORDS, 64).await?);
+            return Ok(party.lane()?.receive_correlated::<u64>(shape, Secret::zeros(1)).await?);
         }
-        let seed = lane.random(SEED_WORDS);
-        lane.send_clear(&seed, 64).await?;
-        Ok(seed)
+        let opposite = party.lane()?.send_correlated(shape, |_, _, deltas| deltas.fill(0u64));
+        Ok(opposite.await?.iter().map(|word| word.wrapping_neg()).collect())
     });
     let mut masks = Secret::<W>::zeros(x.len());
     blake3::Hasher::new_derive_key("mpc2 refresh")
