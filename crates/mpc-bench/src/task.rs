@@ -65,7 +65,7 @@ impl Task {
     /// Shares of the raw results, signed in their ring.
     pub async fn run(self, party: &mut Party, x: &Fixed) -> Result<Shares> {
         match self {
-            Self::Mw => mw::mw(party, &shares(x.clone())?, bound(x)?, Ring::new(2)?).await,
+            Self::Mw => mw::mw(party, x.as_ref(), bound(x)?, Ring::new(2)?).await,
             Self::Function(function) => shares(function.apply(party, x).await?),
             Self::Operation(operation) => operation.run(party, x).await,
             Self::Baseline(baseline) => baseline.run(party, x).await,

@@ -235,3 +235,10 @@ impl Batch for Fixed {
         self.shares.reserve(additional);
     }
 }
+
+/// Lets the protocols of [`prims`] and [`mw`](crate::mw) work on the raw values.
+impl AsRef<Shares> for Fixed {
+    fn as_ref(&self) -> &Shares {
+        &self.shares
+    }
+}

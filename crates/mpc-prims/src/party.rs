@@ -18,6 +18,8 @@ pub struct Party {
     role: Role,
     profile: Profile,
     scope: Scope,
+    /// Inside a batch, the rows of the chunk in hand and of the whole.
+    rows: [usize; 2],
 }
 
 #[derive(Debug)]
@@ -32,7 +34,8 @@ impl Party {
     pub async fn new(role: Role, channel: Channel, config: Config) -> Result<Self> {
         let settings = format!("profile={}", config.profile);
         let session = Session::with_settings(role, channel, config.ot, &settings).await?;
-        Ok(Self { role, profile: config.profile, scope: Scope::Whole(Box::new(session)) })
+        let scope = Scope::Whole(Box::new(session));
+        Ok(Self { role, profile: config.profile, scope, rows: [1; 2] })
     }
 
     /// This party's role.
@@ -127,20 +130,22 @@ impl Party {
         rows: Result<usize>,
         work: Box<dyn Fn(Self, Range<usize>) -> Boxed<'a, O> + Send + Sync + 'a>,
     ) -> Boxed<'a, O> {
-        let (role, profile) = (self.role, self.profile);
-        let work = move |lane, rows| work(Self { role, profile, scope: Scope::Chunk(lane) }, rows);
+        let (role, profile, outer) = (self.role, self.profile, self.rows);
+        let work = move |lane, rows, chunk| {
+            work(Self { role, profile, scope: Scope::Chunk(lane), rows }, chunk)
+        };
         Box::pin(async move {
             let rows = rows?;
             let session = match &mut self.scope {
                 Scope::Whole(session) => session,
                 Scope::Chunk(lane) => {
                     lane.note(description);
-                    return work(lane.clone(), 0..rows).await;
+                    return work(lane.clone(), outer, 0..rows).await;
                 }
             };
             let job = Job::new(description, rows).balanced(profile == Profile::Fast);
             let sized = move |lane, chunk: Range<usize>| {
-                let (len, result) = (chunk.len(), work(lane, chunk));
+                let (len, result) = (chunk.len(), work(lane, [chunk.len(), rows], chunk));
                 async move { Ok::<_, Error>((len, result.await?)) }
             };
             let mut whole = None::<O>;
@@ -165,6 +170,11 @@ impl Party {
             }
             Scope::Chunk(lane) => Ok(lane),
         }
+    }
+
+    /// How many values the whole batch has, if the chunk in hand has `len`.
+    pub(crate) fn batch_size(&self, len: usize) -> usize {
+        (len / self.rows[0].max(1)).saturating_mul(self.rows[1])
     }
 
     fn session(&mut self) -> Result<&mut Session> {

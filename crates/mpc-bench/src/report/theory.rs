@@ -8,7 +8,7 @@ use super::{Report, table};
 use crate::Row;
 use crate::inputs::Inputs;
 use crate::rows::{DIVISOR, FRAC};
-use crate::task::{Task, bound, shares};
+use crate::task::{Task, bound};
 
 const ELEMENTS: usize = 4096;
 const LAMBDA: u32 = 128;
@@ -68,7 +68,7 @@ fn marginal_bits(row: &Row) -> Result<f64> {
     let run = async |party: &mut Party| -> mpc_funcs::Result<Shares> {
         let x = Inputs { row, elements: ELEMENTS, seed: 0 }.shares(party.role())?;
         match row.task {
-            Task::Mw => mw::mw(party, &shares(x.clone())?, bound(&x)?, x.format().ring()).await,
+            Task::Mw => mw::mw(party, x.as_ref(), bound(&x)?, x.format().ring()).await,
             task => task.run(party, &x).await,
         }
     };
