@@ -2,11 +2,11 @@
 
 use std::io;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, ready};
 
 use anyhow::Result;
-use mpc_funcs::net::{Channel, End, Options};
+use mpc_funcs::net::{Channel, End, FRAME_HEADER_BYTES, Options};
 use mpc_funcs::{Config, Cost, Party, Role, run_local};
 use tokio::io::{AsyncWrite, DuplexStream, WriteHalf};
 
@@ -24,7 +24,7 @@ pub struct Outcome {
     pub flights: u32,
     /// The errors of the results.
     pub errors: Errors,
-    /// A hash of all bytes in both directions.
+    /// A hash of all frames in both directions.
     pub transcript: String,
 }
 
@@ -32,14 +32,15 @@ pub struct Outcome {
 pub fn run_seeded(row: &Row, config: Config, elements: usize) -> Result<Outcome> {
     let inputs = Inputs { row, elements: row.whole(elements), seed: SEED };
     let play = |role, end, stream| {
-        let (hash, (reader, writer)) = (Arc::default(), tokio::io::split(stream));
-        let stream = tokio::io::join(reader, Hashed { writer, hash: Arc::clone(&hash) });
+        let (record, (reader, writer)) = (Arc::default(), tokio::io::split(stream));
+        let stream = tokio::io::join(reader, Recorded { writer, record: Arc::clone(&record) });
         tokio::runtime::Builder::new_current_thread().enable_time().build()?.block_on(async {
             let channel = Channel::over(stream, end, &Options::default()).await?;
+            lock(&record).end_handshake();
             let mut party =
                 Party::new(role, channel, config.clone().insecure_test_seed(SEED)).await?;
             let shares = row.task.run(&mut party, &inputs.shares(role)?).await?;
-            let hash = hash.lock().unwrap_or_else(PoisonError::into_inner).finalize();
+            let hash = lock(&record).sum;
             anyhow::Ok((shares, party.stats(), hash))
         })
     };
@@ -55,8 +56,7 @@ pub fn run_seeded(row: &Row, config: Config, elements: usize) -> Result<Outcome>
         bytes: zero.1.sent + one.1.sent,
         flights: zero.1.flights.max(one.1.flights),
         errors: Errors::of(inputs, results.words(), results.ring())?,
-        transcript: blake3::hash(&[*zero.2.as_bytes(), *one.2.as_bytes()].concat()).to_hex()[..16]
-            .into(),
+        transcript: format!("{:016x}", zero.2 ^ one.2.rotate_left(1)),
     })
 }
 
@@ -70,20 +70,56 @@ pub fn price(row: &Row, config: Config, elements: usize) -> Result<Cost> {
     Ok(cost)
 }
 
-/// Hashes what is written.
-struct Hashed {
+/// Hashes what is written. Timing decides how the frames of different lanes
+/// interleave, so each frame is hashed alone and their order is left out.
+struct Recorded {
     writer: WriteHalf<DuplexStream>,
-    hash: Arc<Mutex<blake3::Hasher>>,
+    record: Arc<Mutex<Record>>,
 }
 
-impl AsyncWrite for Hashed {
+#[derive(Default)]
+struct Record {
+    pending: Vec<u8>,
+    /// Set at the end of the handshake.
+    framed: bool,
+    sum: u64,
+}
+
+impl Record {
+    fn write(&mut self, bytes: &[u8]) {
+        self.pending.extend_from_slice(bytes);
+        while let Some(&len) = self.pending.first_chunk().filter(|_| self.framed) {
+            let len = FRAME_HEADER_BYTES + u32::from_le_bytes(len) as usize;
+            if self.pending.len() < len {
+                break;
+            }
+            self.take(len);
+        }
+    }
+
+    fn take(&mut self, len: usize) {
+        let hash = blake3::hash(self.pending.drain(..len).as_slice());
+        self.sum = self.sum.wrapping_add(u64::from_le_bytes(hash.as_bytes().as_chunks().0[0]));
+    }
+
+    fn end_handshake(&mut self) {
+        self.take(self.pending.len());
+        self.framed = true;
+    }
+}
+
+fn lock(record: &Mutex<Record>) -> MutexGuard<'_, Record> {
+    record.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl AsyncWrite for Recorded {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         let written = ready!(Pin::new(&mut self.writer).poll_write(context, bytes))?;
-        self.hash.lock().unwrap_or_else(PoisonError::into_inner).update(&bytes[..written]);
+        lock(&self.record).write(&bytes[..written]);
         Poll::Ready(Ok(written))
     }
 

@@ -130,11 +130,17 @@ impl Channel {
 
     /// Lines a frame up. It leaves during the waits that follow.
     pub fn queue(&mut self, tag: u32, payload: impl Into<Bytes>) -> Result<()> {
+        self.queue_after(self.clock, tag, payload)
+    }
+
+    /// As [`queue`](Self::queue), for a frame that waited for a chain of just `flights` messages.
+    /// This keeps the count of flights true where independent exchanges share the channel.
+    pub fn queue_after(&mut self, flights: u32, tag: u32, payload: impl Into<Bytes>) -> Result<()> {
         let payload = payload.into();
         if payload.len() > self.max_frame {
             return Err(Error::FrameTooLong(payload.len(), self.max_frame));
         }
-        let flight = self.clock.saturating_add(1);
+        let flight = flights.saturating_add(1);
         self.stats.sent += (FRAME_HEADER_BYTES + payload.len()) as u64;
         self.stats.flights = self.stats.flights.max(flight);
         tracing::trace!(tag, len = payload.len(), flight, "frame queued");
@@ -192,6 +198,11 @@ impl Channel {
     /// What has been queued and received so far.
     pub fn stats(&self) -> Stats {
         self.stats
+    }
+
+    /// The longest chain of messages that has been received.
+    pub fn clock(&self) -> u32 {
+        self.clock
     }
 
     /// Moves bytes until `outcome` has one. The timeout starts again whenever a byte moves.

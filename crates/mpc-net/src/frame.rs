@@ -23,7 +23,7 @@ pub struct Frame {
     /// The message.
     pub payload: Bytes,
     /// The longest chain of messages that ends with this one.
-    pub(crate) flight: u32,
+    pub flight: u32,
 }
 
 impl fmt::Debug for Frame {

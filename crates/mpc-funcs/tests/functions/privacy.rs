@@ -176,7 +176,11 @@ fn sizes_do_not_depend_on_inputs_and_two_connections_share_no_randomness() {
             })
         });
         let sizes = |view: &View| {
-            view.frames.iter().map(|frame| (frame.tag, frame.payload.len())).collect::<Vec<_>>()
+            let sizes = view.frames.iter().map(|frame| (frame.tag, frame.payload.len()));
+            let mut sizes: Vec<_> = sizes.collect();
+            // Timing decides how lanes interleave. The frames of one tag keep their order.
+            sizes.sort_by_key(|&(tag, _)| tag);
+            sizes
         };
         assert_eq!(first.each_ref().map(sizes), other.each_ref().map(sizes), "{function:?}");
 

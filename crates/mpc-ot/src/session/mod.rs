@@ -268,7 +268,8 @@ impl Session {
         let mut link = self.begin(&description).await?;
         link.supply.prepare(&mut link.channel, demand, cost.kkot).await?;
         let mut order = link.supply.order(demand, false)?;
-        schedule::queue_supply(&mut link.channel, &mut order)?;
+        let clock = link.channel.clock();
+        schedule::queue_supply(&mut link.channel, clock, &mut order)?;
         let mut message = Vec::new();
         while message.len() < order.expects {
             let piece = link.channel.recv(tag::SUPPLY).await?;

@@ -2,9 +2,11 @@
 //!
 //! A window of lanes is under way at once, so one lane's round trips hide behind the work of the
 //! others. Each lane goes through four stages, in lane order: its COTs are *ordered*, the peer's
-//! half of that order arrives and it is *supplied*, it *runs*, and its result is handed over. With
-//! one thread, frames are taken one at a time and every choice here is fixed by their order, so a
-//! seeded transcript repeats exactly.
+//! half of that order arrives and it is *supplied*, it *runs*, and its result is handed over.
+//!
+//! The oldest lane that can go on goes first, so a short link keeps few lanes open, and those stay
+//! in cache. Timing thus decides the order of the frames, but nothing in them: a lane takes its mail
+//! one burst at a time and counts its own flights.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -46,15 +48,20 @@ pub(super) struct Schedule<'s, 'a, T, E> {
     supply: Vec<u8>,
     /// A frame that ran ahead of our own orders.
     held: Option<Frame>,
+    /// The flights that lie behind the job's start, and then behind the end of each finished lane.
+    clocks: Vec<u32>,
 }
 
 struct Slot<'a, T, E> {
     lane: Lane,
     task: Option<Task<'a, T, E>>,
     result: Option<Result<T, E>>,
-    /// Whether polling the lane may get it further.
-    ready: bool,
+    /// Frames that the lane has yet to see, and how many bursts they complete.
+    mail: VecDeque<Frame>,
+    bursts: usize,
     allowance: u64,
+    /// The flights that the lane has waited for.
+    clock: u32,
 }
 
 impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
@@ -68,6 +75,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         let (keys, threads) =
             (link.keys(), (0..threads.min(layout.window)).map(|_| Default::default()).collect());
         let (slots, orders, supply) = Default::default();
+        let clocks = vec![link.channel.clock()];
         Self {
             link,
             layout,
@@ -80,6 +88,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             orders,
             supply,
             held: None,
+            clocks,
         }
     }
 
@@ -87,6 +96,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         while self.finished < self.layout.lanes {
             if self.order()? || self.advance(sink)? {
                 self.link.channel.pump().await;
+                self.gather()?;
                 continue;
             }
             let frame = match self.held.take() {
@@ -96,35 +106,37 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             if self.deliver(frame)?.is_some() {
                 return Err(Error::Malformed("a frame belongs to no running transfer").into());
             }
-            self.gather()?;
         }
         Ok(self.link.channel.flush().await.map_err(Error::from)?)
     }
 
     /// Orders the next lane's COTs, if it is at most a little beyond the window.
     fn order(&mut self) -> Result<bool, Error> {
-        let index = self.finished + self.slots.len();
-        if index == self.layout.lanes || self.slots.len() > self.layout.window * 5 / 4 {
+        let (index, ahead) = (self.finished + self.slots.len(), self.layout.window * 5 / 4);
+        if index == self.layout.lanes || self.slots.len() > ahead {
             return Ok(false);
         }
         let mut order = self.link.supply.order(self.layout.demand(index), true)?;
-        queue_supply(&mut self.link.channel, &mut order)?;
+        queue_supply(&mut self.link.channel, self.clocks[index.saturating_sub(ahead)], &mut order)?;
         self.orders.push_back(order);
 
         let role = if self.layout.swapped(index) { self.role.peer() } else { self.role };
         let lane = Lane::live(role, self.keys.clone(), self.link.lanes, &mut self.link.rng);
         self.link.lanes += 1;
         let allowance = self.layout.allowance(index);
-        self.slots.push_back(Slot { lane, task: None, result: None, ready: true, allowance });
-        self.fulfil(&[])?;
+        let (task, result, mail) = Default::default();
+        self.slots.push_back(Slot { lane, task, result, mail, bursts: 0, allowance, clock: 0 });
+        self.fulfil(&[], 0)?;
         Ok(true)
     }
 
     /// Gives the oldest order its message, then serves the orders behind it that expect none.
-    fn fulfil(&mut self, mut message: &[u8]) -> Result<(), Error> {
+    fn fulfil(&mut self, mut message: &[u8], mut flight: u32) -> Result<(), Error> {
         while let Some(order) = self.orders.pop_front_if(|order| order.expects == message.len()) {
             let cots = self.link.supply.fulfil(order, std::mem::take(&mut message))?;
-            self.slots[self.slots.len() - self.orders.len() - 1].lane.state().cots = cots;
+            let position = self.slots.len() - self.orders.len() - 1;
+            self.slots[position].lane.state().cots = cots;
+            self.slots[position].clock = std::mem::take(&mut flight);
         }
         Ok(())
     }
@@ -139,10 +151,12 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         let runnable = self.runnable();
         let slots = (self.finished..).zip(self.slots.range_mut(..runnable));
         let mut chosen: Vec<_> =
-            slots.filter(|(_, slot)| slot.ready).zip(&mut self.threads).collect();
-        let (work, layout) = (self.work, self.layout);
+            slots.filter(|(_, slot)| slot.is_ready()).zip(&mut self.threads).collect();
+        let (work, layout, clocks) = (self.work, self.layout, &self.clocks);
         let poll =
             |((index, slot), leaves): &mut ((usize, &mut Slot<'a, T, E>), &mut [Leaves; 2])| {
+                // A lane has waited for the one whose place in the window it takes.
+                slot.clock = slot.clock.max(clocks[(*index + 1).saturating_sub(layout.window)]);
                 slot.poll(work, layout.rows(*index), leaves)
             };
         match chosen.as_mut_slice() {
@@ -168,27 +182,23 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             while let Some((step, piece)) = frames.next() {
                 let more = if frames.peek().is_some() { tag::MORE } else { 0 };
                 let tag = tag::LANE | more | ((index % LANE_NUMBERS) as u32) << STEP_BITS | step;
-                self.link.channel.queue(tag, piece).map_err(Error::from)?;
+                self.link.channel.queue_after(slot.clock, tag, piece).map_err(Error::from)?;
             }
         }
         while let Some(result) = self.slots.front_mut().and_then(|slot| slot.result.take()) {
             sink(result?);
-            self.slots.pop_front();
+            let clock = self.slots.pop_front().map_or(0, |slot| slot.clock);
+            self.clocks.push(clock.max(self.clocks[self.finished]));
             self.finished += 1;
         }
         Ok(true)
     }
 
-    /// Takes frames that have already arrived, until every thread has a lane to poll.
+    /// Files the frames that have already arrived.
     fn gather(&mut self) -> Result<(), Error> {
-        while self.threads.len() > 1 && self.held.is_none() {
-            let ready = self.slots.range(..self.runnable()).filter(|slot| slot.ready).count();
-            // While some lane is known to lack mail, the next frame is this job's.
-            let hungry = !self.orders.is_empty()
-                || self.slots.iter().any(|slot| !slot.ready && slot.result.is_none());
-            if ready >= self.threads.len() || !hungry {
-                break;
-            }
+        // While some lane is known to lack mail, the next frame is this job's.
+        let hungry = |slot: &Slot<'a, T, E>| slot.task.is_some() && slot.bursts == 0;
+        while self.held.is_none() && (!self.orders.is_empty() || self.slots.iter().any(hungry)) {
             let Some(frame) = self.link.channel.try_next_frame() else { break };
             self.held = self.deliver(frame)?;
         }
@@ -205,11 +215,11 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             let Some(order) = self.orders.front() else { return Ok(Some(frame)) };
             match order.expects.checked_sub(self.supply.len() + frame.payload.len()) {
                 None => return Err(excess),
-                Some(0) if self.supply.is_empty() => self.fulfil(&frame.payload)?,
+                Some(0) if self.supply.is_empty() => self.fulfil(&frame.payload, frame.flight)?,
                 Some(0) => {
                     let mut whole = std::mem::take(&mut self.supply);
                     whole.extend_from_slice(&frame.payload);
-                    self.fulfil(&whole)?;
+                    self.fulfil(&whole, frame.flight)?;
                 }
                 Some(_) => self.supply.extend_from_slice(&frame.payload),
             }
@@ -222,15 +232,33 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             return Ok(Some(frame));
         };
         slot.allowance = slot.allowance.checked_sub(frame.payload.len() as u64).ok_or(excess)?;
-        slot.lane.state().inbox.entry(address % (1 << STEP_BITS)).or_default().push(frame.payload);
-        slot.ready |= address & tag::MORE == 0;
+        slot.bursts += usize::from(address & tag::MORE == 0);
+        slot.mail.push_back(frame);
         Ok(None)
     }
 }
 
 impl<'a, T, E: From<Error>> Slot<'a, T, E> {
+    /// Whether polling the lane may get it further.
+    fn is_ready(&self) -> bool {
+        self.result.is_none() && (self.task.is_none() || self.bursts > 0)
+    }
+
+    fn take_burst(&mut self) {
+        self.bursts -= 1;
+        while let Some(Frame { tag, payload, flight, .. }) = self.mail.pop_front() {
+            self.lane.state().inbox.entry(tag % (1 << STEP_BITS)).or_default().push(payload);
+            self.clock = self.clock.max(flight);
+            if tag & tag::MORE == 0 {
+                break;
+            }
+        }
+    }
+
     fn poll(&mut self, work: &Work<'a, T, E>, rows: Range<usize>, leaves: &mut [Leaves; 2]) {
-        self.ready = false;
+        if self.task.is_some() {
+            self.take_burst();
+        }
         self.lane.state().waiting = false;
         let task = self.task.get_or_insert_with(|| work(self.lane.clone(), rows));
         std::mem::swap(&mut self.lane.state().leaves, leaves);
@@ -245,9 +273,13 @@ impl<'a, T, E: From<Error>> Slot<'a, T, E> {
     }
 }
 
-pub(super) fn queue_supply(channel: &mut Channel, order: &mut Order) -> Result<(), Error> {
+pub(super) fn queue_supply(
+    channel: &mut Channel,
+    clock: u32,
+    order: &mut Order,
+) -> Result<(), Error> {
     Ok(pieces(std::mem::take(&mut order.message))
-        .try_for_each(|piece| channel.queue(tag::SUPPLY, piece))?)
+        .try_for_each(|piece| channel.queue_after(clock, tag::SUPPLY, piece))?)
 }
 
 fn pieces(message: Vec<u8>) -> impl Iterator<Item = Bytes> {
