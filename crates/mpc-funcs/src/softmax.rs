@@ -1,8 +1,8 @@
 //! Softmax by rows.
 //!
-//! With the row's maximum taken off, the exponentials sum to at least 1. In ULP the errors are then
-//! at most: 0.6 for all exponentials together, 0.1 for shortening one before its product, 0.5 for
-//! the reciprocal of the sum, and 0.75 for the last rounding.
+//! With the row's maximum taken off, or up to 1/4 more, the exponentials sum to at least 0.77. In ULP
+//! the errors are then at most: 0.6 for all exponentials together, 0.13 for shortening one before
+//! its product, 0.5 for the reciprocal of the sum, and 0.75 for the last rounding.
 
 use crate::approx::{self, Tailed, Target, two_to};
 use crate::arithmetic::maximum::row_max;
@@ -13,8 +13,11 @@ use crate::power::{Exponent, Power};
 use crate::prims::{Input, Ring, Rows, Shares, Word};
 use crate::{Fixed, Party, Profile, Result, exponential};
 
-/// The errors of a row's exponentials sum to at most this many ULP.
+/// The errors of a row's exponentials sum to at most this many ULP of the least sum.
 const SUM_ERROR: f64 = 0.6;
+
+/// The search for the maximum reads only this many fraction bits.
+const MAXIMUM_FRAC: u32 = 3;
 
 /// A short row's exponentials are as precise as those of a row this long. One of them and the two
 /// roundings then err by less than 1 ULP, so no result is negative.
@@ -50,7 +53,9 @@ pub async fn softmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fix
 }
 
 struct Softmax {
-    input: Bound,
+    /// How many low bits the search for the maximum skips, and the bound of what it reads.
+    skipped: u32,
+    searched: Bound,
     columns: usize,
     exponential: Decay,
     /// The bound of the exponentials.
@@ -75,8 +80,17 @@ impl Softmax {
         let length = columns.max(SHORTEST_ROW);
         let fine = frac + length.next_power_of_two().ilog2() - 1;
         approx::require_precision("softmax", two_to(fine))?;
-        let tolerance = SUM_ERROR * two_to(fine - frac) / length as f64;
-        let distances = Bound::between(0, x.bound.high() - x.bound.low())?;
+        // Skipping bits costs up to two of the steps that are left, for which the ring needs room.
+        let (low, high) = (x.bound.low(), x.bound.high());
+        let roomy = profile != Profile::Paper
+            && x.bound.roomy_bits() <= x.format.bits()
+            && x.format.frac() + 2 < x.format.bits();
+        let skipped = if roomy { x.format.frac().saturating_sub(MAXIMUM_FRAC) } else { 0 };
+        let searched = Bound::between((low >> skipped) - i128::from(skipped > 0), high >> skipped)?;
+        let least_sum = libm::exp(-(excess(skipped) as f64) / x.format.one());
+
+        let tolerance = SUM_ERROR * least_sum * two_to(fine - frac) / length as f64;
+        let distances = Bound::between(0, high - low + excess(skipped))?;
         let target = Target { tolerance, ..Target::new(distances, x.format.bits()) };
         let (point, guarded, slack, exponential) = if profile == Profile::Paper {
             let decay = Exponential::decay(x.format, distances, fine + 1)?;
@@ -86,7 +100,7 @@ impl Softmax {
             (fine + decay.plan.guard, decay.plan.bound, 0.0, Decay::Fast(decay))
         };
 
-        let least = two_to(point) - (SUM_ERROR + slack) * two_to(point - frac);
+        let least = least_sum * (two_to(point) - (SUM_ERROR + slack) * two_to(point - frac));
         let sums = Bound::between(least as i128, guarded.high() * columns as i128)?;
         let reciprocal = Power::new(
             sums,
@@ -98,7 +112,8 @@ impl Softmax {
         let products = approx::reach([0.0, x.format.one()], 1.25 + slack, guard)?;
         let shortening = point - frac - EXPONENTIAL_GUARD;
         Ok(Self {
-            input: x.bound,
+            skipped,
+            searched,
             columns,
             exponential,
             guarded,
@@ -120,9 +135,17 @@ impl Softmax {
     }
 }
 
+/// The most by which a value exceeds what is left of it without the low bits of its two shares.
+fn excess(skipped: u32) -> i128 {
+    2 * ((1 << skipped) - 1)
+}
+
 async fn rows<W: Word>(party: &mut Party, plan: &Softmax, x: &Shares) -> Result<Shares> {
     let (columns, guarded) = (plan.columns, plan.guarded);
-    let greatest = row_max(party, x, plan.input, columns).await?;
+    let greatest = row_max(party, &x.high_bits(plan.skipped)?, plan.searched, columns).await?;
+    let greatest = greatest
+        .shifted_left(plan.skipped, x.ring())?
+        .plus_public(party.role(), excess(plan.skipped));
     let distances = greatest.repeated(columns).minus(x)?;
     let exponentials = match &plan.exponential {
         Decay::Fast(decay) => decay.evaluate(party, &distances).await?,

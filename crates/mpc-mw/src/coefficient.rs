@@ -51,7 +51,7 @@ async fn wrap_by_bit_muls(
     out: Ring,
 ) -> Result<Shares> {
     let terms = vec![Term { width: out.bits(), shift: 0 }; cells.count as usize - 1];
-    let (lane, shape) = (party.lane()?, Correlation::new(words.len(), terms));
+    let (lane, shape) = (party.lane()?, Correlation::new(words.len(), terms).eager());
     let operands = cells.of_wrap(lane.role(), words);
     let sum = match lane.role() {
         Role::Zero => lane.receive_correlated(shape, operands.iter().map(|a| 1 << a).collect()),

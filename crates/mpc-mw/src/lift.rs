@@ -77,7 +77,7 @@ impl<W: Word> Lift<W> {
         y: impl Fn(usize) -> V,
     ) -> Result<Pending<'a, Shares<V>>> {
         let (lane, len) = (party.lane()?, self.bits.len());
-        let shape = Correlation::new(len, [Term { width: ring.bits(), shift: 0 }]);
+        let shape = Correlation::new(len, [Term { width: ring.bits(), shift: 0 }]).eager();
         if self.leads {
             let product = lane.receive_correlated(shape, self.bits.clone());
             return Ok(Box::pin(async move { Ok(Shares::wrapping(ring, product.await?)) }));

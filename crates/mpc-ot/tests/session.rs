@@ -127,8 +127,9 @@ async fn a_small_job_does_not_pay_for_ferret_but_many_add_up_to_it() {
 #[tokio::test]
 async fn correlated_transfers_share_the_chosen_sums() {
     let mut sessions = sessions(Config::default()).await;
-    for (count, columns, bits) in
-        [(0, 1, 8), (1, 1, 3), (1203, 1, 64), (77, 3, 37), (9, 700, 100), (530, 2, 128)]
+    let sizes = [(0, 1, 8), (1, 1, 3), (1203, 1, 64), (77, 3, 37), (9, 700, 100), (530, 2, 128)];
+    for ((count, columns, bits), eager) in
+        sizes.into_iter().flat_map(|size| [(size, false), (size, true)])
     {
         let (choices, deltas) = (&words(count, 1), &words(count * columns, 2));
         let delta =
@@ -136,6 +137,7 @@ async fn correlated_transfers_share_the_chosen_sums() {
         let shares = both(&mut sessions, Job::new("op=correlated", count), |lane, rows| {
             let terms = (0..3).map(|shift| Term { width: bits - shift, shift });
             let shape = Correlation::new(rows.len(), terms).columns(columns);
+            let shape = if eager { shape.eager() } else { shape };
             match lane.role() {
                 Role::Zero => lane.send_correlated(shape, move |term, cells, out: &mut [u128]| {
                     out.iter_mut()

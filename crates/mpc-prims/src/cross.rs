@@ -46,6 +46,7 @@ async fn product<W: Word>(
 ) -> Result<Shares<W>> {
     let terms = (0..bits.min(ring.bits())).map(|shift| Term { width: ring.bits() - shift, shift });
     let (lane, shape) = (party.lane()?, Correlation::new(own.len(), terms));
+    let shape = if bits == 1 { shape.eager() } else { shape };
     let product = match chooses {
         true => lane.receive_correlated(shape, own),
         false => lane.send_correlated(shape, move |_, cells, deltas: &mut [W]| {

@@ -69,8 +69,10 @@ pub async fn mux_sum<W: Word>(
                 }
 
                 let terms = vec![Term { width: ring.bits(), shift: 0 }; count];
-                let (lane, shape) =
-                    (party.lane()?, Correlation::new(choices.len(), terms).columns(columns));
+                let (lane, shape) = (
+                    party.lane()?,
+                    Correlation::new(choices.len(), terms).columns(columns).eager(),
+                );
                 let crossed = lane.both_ways(
                     || {
                         lane.send_correlated(shape.clone(), move |term, cells, out| {

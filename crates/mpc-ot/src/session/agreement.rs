@@ -1,56 +1,56 @@
 //! Making sure that both parties are about to do the same thing.
 
-use chacha20::ChaCha20Rng;
 use mpc_net::Channel;
-use rand_core::Rng;
 
 use super::tag;
 use crate::kernel::Hash;
+use crate::source::OFFER_BYTES;
 use crate::{Block, Error, Result, Role};
-
-const NONCE_BYTES: usize = 32;
 
 /// How much of a peer's text an error repeats.
 const QUOTED_CHARS: usize = 120;
 
-/// Opens a session: checks roles and settings, and derives each direction's hash from two nonces.
+/// Opens a session: checks roles and settings, and swaps the offers of the base OTs. Gives each
+/// direction's hash, whose key comes from both offers, and the peer's offer.
 pub(super) async fn greet(
     channel: &mut Channel,
     role: Role,
     settings: &str,
-    rng: &mut ChaCha20Rng,
-) -> Result<[Hash; 2]> {
-    let mut nonce = [0; NONCE_BYTES];
-    rng.fill_bytes(&mut nonce);
-    let reply =
-        exchange(channel, [&[role as u8], &nonce[..], settings.as_bytes()].concat()).await?;
+    offer: &[u8],
+) -> Result<([Hash; 2], Vec<u8>)> {
+    channel.queue(tag::AGREEMENT, [&[role as u8], offer, settings.as_bytes()].concat())?;
+    let reply = hear(channel).await?;
     let malformed = || Error::Malformed("the greeting is not valid");
     let (&peer, rest) = reply.split_first().ok_or_else(malformed)?;
-    let (peer_nonce, peer_settings) = rest.split_at_checked(NONCE_BYTES).ok_or_else(malformed)?;
+    let (peer_offer, peer_settings) = rest.split_at_checked(OFFER_BYTES).ok_or_else(malformed)?;
     match peer {
         _ if peer == role as u8 => return Err(Error::SameRole(role)),
         0 | 1 => compare(settings, peer_settings)?,
         _ => return Err(malformed()),
     }
 
-    let hash = |sender: Role, sender_nonce: &[u8], receiver_nonce: &[u8]| {
+    let hash = |sender: Role, sender_offer: &[u8], receiver_offer: &[u8]| {
         Hash::new(
             Block::derive(
                 "mpc2 transfer hash key",
-                &[&[sender as u8], sender_nonce, receiver_nonce],
+                &[&[sender as u8], sender_offer, receiver_offer],
             )[0],
         )
     };
-    Ok([hash(role, &nonce, peer_nonce), hash(role.peer(), peer_nonce, &nonce)])
+    Ok(([hash(role, offer, peer_offer), hash(role.peer(), peer_offer, offer)], peer_offer.into()))
 }
 
-/// Succeeds on both sides if both pass the same description, and fails on both if not.
-pub(super) async fn agree(channel: &mut Channel, description: &str) -> Result<()> {
-    compare(description, &exchange(channel, description.into()).await?)
+/// Says what this party is about to do.
+pub(super) fn propose(channel: &mut Channel, description: &str) -> Result<()> {
+    Ok(channel.queue(tag::AGREEMENT, description.to_owned())?)
 }
 
-async fn exchange(channel: &mut Channel, ours: Vec<u8>) -> Result<bytes::Bytes> {
-    channel.queue(tag::AGREEMENT, ours)?;
+/// Succeeds on both sides if both proposed the same description, and fails on both if not.
+pub(super) async fn confirm(channel: &mut Channel, description: &str) -> Result<()> {
+    compare(description, &hear(channel).await?)
+}
+
+async fn hear(channel: &mut Channel) -> Result<bytes::Bytes> {
     let theirs = channel.recv(tag::AGREEMENT).await?;
     // Ours must be out before we can hang up over theirs. If the peer has hung up first, its text
     // says why better than the failed write does, and the next use of the channel fails anyway.

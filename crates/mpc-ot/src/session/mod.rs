@@ -20,7 +20,7 @@ use self::schedule::{Schedule, Task, Work};
 pub(crate) use self::tally::{Price, Side, Tally};
 use crate::kernel::Hash;
 use crate::lane::Keys;
-use crate::source::{Demand, Forecast, Supply};
+use crate::source::{Demand, Forecast, Offer, Supply};
 use crate::{Config, Error, Lane, Result, Role, Source};
 
 /// Frame tags.
@@ -131,8 +131,10 @@ impl Session {
     ) -> Result<Self> {
         let mut rng = config.rng(role)?;
         let settings = format!("{settings} ot={:?}", config.source);
-        let hashes = agreement::greet(&mut channel, role, &settings, &mut rng).await?;
-        let supply = Supply::new(config.source, ChaCha20Rng::from_rng(&mut rng));
+        let offer = Offer::new(&mut rng);
+        let (hashes, peer_offer) =
+            agreement::greet(&mut channel, role, &settings, &offer.message()).await?;
+        let supply = Supply::new(config.source, offer, peer_offer, ChaCha20Rng::from_rng(&mut rng));
         let (stats, use_kkot) = (channel.stats(), config.source == Source::Iknp);
         let link = Link { channel, supply, hashes, use_kkot, rng, lanes: 0 };
         Ok(Self { role, config, mode: Mode::Connected(Box::new(link)), stats })
@@ -205,8 +207,8 @@ impl Session {
                 sink(self.rehearse(work, self.role, layout.rows(lane))?.0);
             }
         } else {
-            let mut link = self.begin(&description).await?;
-            link.supply.prepare(&mut link.channel, link.supply.lacking(demand), kkot).await?;
+            let mut link =
+                self.begin(&description, |supply| (supply.lacking(demand), kkot)).await?;
             Schedule::new(&mut link, &layout, work, self.role, self.config.threads.get())
                 .run(sink)
                 .await?;
@@ -226,7 +228,7 @@ impl Session {
             cost.flights += 1;
             return Ok(());
         }
-        let link = self.begin(description).await?;
+        let link = self.begin(description, |_| Default::default()).await?;
         self.end(link);
         Ok(())
     }
@@ -265,8 +267,7 @@ impl Session {
         let description =
             format!("op=precompute cots={}+{} kkot={}", counts[0], counts[1], cost.kkot);
 
-        let mut link = self.begin(&description).await?;
-        link.supply.prepare(&mut link.channel, demand, cost.kkot).await?;
+        let mut link = self.begin(&description, |_| (demand, cost.kkot)).await?;
         let mut order = link.supply.order(demand, false)?;
         let clock = link.channel.clock();
         schedule::queue_supply(&mut link.channel, clock, &mut order)?;
@@ -298,12 +299,21 @@ impl Session {
         }
     }
 
-    /// Takes the link out of the session, so that any way out but [`end`](Self::end) drops it.
-    async fn begin(&mut self, description: &str) -> Result<Box<Link>> {
+    /// Agrees on a job, and sets up for the fresh COTs and the KKOT that it `needs`. This takes the
+    /// link out of the session, so that any way out but [`end`](Self::end) drops it.
+    async fn begin(
+        &mut self,
+        description: &str,
+        needs: impl FnOnce(&Supply) -> (Demand, bool),
+    ) -> Result<Box<Link>> {
         let Mode::Connected(mut link) = std::mem::replace(&mut self.mode, Mode::Broken) else {
             return Err(Error::Broken);
         };
-        agreement::agree(&mut link.channel, description).await?;
+        let (fresh, kkot) = needs(&link.supply);
+        agreement::propose(&mut link.channel, description)?;
+        let set_up = link.supply.start(&mut link.channel, fresh, kkot)?;
+        agreement::confirm(&mut link.channel, description).await?;
+        link.supply.finish(&mut link.channel, set_up).await?;
         Ok(link)
     }
 

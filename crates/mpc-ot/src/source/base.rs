@@ -11,11 +11,11 @@ use zeroize::Zeroizing;
 use crate::{Block, Error, Result, Secret};
 
 pub(super) const COUNT: usize = 128;
-pub(super) const OFFER_BYTES: usize = 32;
+pub(crate) const OFFER_BYTES: usize = 32;
 pub(super) const ANSWER_BYTES: usize = COUNT * OFFER_BYTES;
 
 /// The party that gets both keys of each OT. It speaks first, with `A = a G`.
-pub(super) struct Offer {
+pub(crate) struct Offer {
     secret: Zeroizing<Scalar>,
     point: RistrettoPoint,
 }

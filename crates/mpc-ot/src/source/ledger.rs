@@ -97,7 +97,7 @@ impl Ledger {
     }
 
     pub fn preparation_bytes(&self, preparation: Preparation) -> usize {
-        let base = base::OFFER_BYTES + base::ANSWER_BYTES + softspoken::SET_UP_BYTES;
+        let base = base::ANSWER_BYTES + softspoken::SET_UP_BYTES;
         usize::from(preparation.base) * base
             + softspoken::message_bytes(self.slice_bits(), preparation.seeds)
     }

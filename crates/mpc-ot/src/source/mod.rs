@@ -18,16 +18,17 @@ use bytes::Bytes;
 use chacha20::ChaCha20Rng;
 use mpc_net::{Channel, FRAME_HEADER_BYTES};
 
+pub(crate) use self::base::{OFFER_BYTES, Offer};
 pub(crate) use self::cots::Cots;
 use self::direction::{Direction, Ticket};
 pub(crate) use self::ferret::Leaves;
 pub(crate) use self::kkot::Kkot;
-use self::ledger::Ledger;
+use self::ledger::{Ledger, Preparation};
 use self::parameters::FIRST_SET;
 pub use self::parameters::{FerretSet, Source};
 use self::softspoken::Extension;
 use crate::session::tag;
-use crate::{Block, Error, Result};
+use crate::{Block, Error, Result, Secret};
 
 /// Numbers of COTs in which this party sends and receives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,6 +42,18 @@ pub(crate) struct Supply {
     receive: Direction,
     kkot: Option<Arc<Kkot>>,
     rng: ChaCha20Rng,
+    /// The first messages of the base OTs, which came with the greeting. The receiver of the COTs
+    /// is the sender of the base OTs.
+    offer: Option<Offer>,
+    peer_offer: Vec<u8>,
+}
+
+/// A set-up that has been started.
+pub(crate) struct SetUp {
+    send: Preparation,
+    receive: Preparation,
+    kkot: bool,
+    chosen: Option<Secret<Block>>,
 }
 
 /// COTs that both parties have booked. Each sends its `message`, which may be empty, to the other.
@@ -53,13 +66,15 @@ pub(crate) struct Order {
 }
 
 impl Supply {
-    pub fn new(source: Source, mut rng: ChaCha20Rng) -> Self {
+    pub fn new(source: Source, offer: Offer, peer_offer: Vec<u8>, mut rng: ChaCha20Rng) -> Self {
         let delta = Block(Block::random(&mut rng).0 | 1);
         Self {
             send: Direction::new(source, Some(delta)),
             receive: Direction::new(source, None),
             kkot: None,
             rng,
+            offer: Some(offer),
+            peer_offer,
         }
     }
 
@@ -79,35 +94,28 @@ impl Supply {
         }
     }
 
-    /// Does what set-up is still due for `fresh` COTs, and for KKOT. It takes at most three flights,
-    /// for both directions at once.
-    #[tracing::instrument(level = "debug", skip(self, channel))]
-    pub async fn prepare(
-        &mut self,
-        channel: &mut Channel,
-        fresh: Demand,
-        kkot: bool,
-    ) -> Result<()> {
-        let (kkot, k, delta) =
-            (kkot && self.kkot.is_none(), self.send.ledger.slice_bits(), self.delta());
-        let (send, receive) = (
-            self.send.ledger.prepare(fresh.send, kkot),
-            self.receive.ledger.prepare(fresh.receive, kkot),
-        );
-
-        // The receiver of the COTs is the sender of the base OTs.
-        let offer = receive.base.then(|| base::Offer::new(&mut self.rng));
-        if let Some(offer) = &offer {
-            channel.send(tag::SET_UP, offer.message()).await?;
-        }
+    /// Books what set-up is still due for `fresh` COTs and for KKOT, and queues its first message.
+    /// That depends on no input, so it need not wait for the parties to agree on the job.
+    pub fn start(&mut self, channel: &mut Channel, fresh: Demand, kkot: bool) -> Result<SetUp> {
+        let kkot = kkot && self.kkot.is_none();
+        let send = self.send.ledger.prepare(fresh.send, kkot);
+        let receive = self.receive.ledger.prepare(fresh.receive, kkot);
         let mut chosen = None;
         if send.base {
-            let offer = expect(channel, base::OFFER_BYTES).await?;
-            let (answer, keys) = base::choose(&offer, Block(!delta.0), &mut self.rng)?;
-            channel.send(tag::SET_UP, answer).await?;
-            chosen = Some((offer, keys));
+            let (answer, keys) =
+                base::choose(&self.peer_offer, Block(!self.delta().0), &mut self.rng)?;
+            channel.queue(tag::SET_UP, answer)?;
+            chosen = Some(keys);
         }
-        if let Some(offer) = offer {
+        Ok(SetUp { send, receive, kkot, chosen })
+    }
+
+    /// Completes a set-up, in at most one more flight for both directions at once.
+    #[tracing::instrument(level = "debug", skip_all)]
+    pub async fn finish(&mut self, channel: &mut Channel, set_up: SetUp) -> Result<()> {
+        let SetUp { send, receive, kkot, chosen } = set_up;
+        let (k, delta) = (self.send.ledger.slice_bits(), self.delta());
+        if let Some(offer) = self.offer.take_if(|_| receive.base) {
             let nonce = offer.message();
             let keys = offer.keys(&expect(channel, base::ANSWER_BYTES).await?)?;
             let (extension, sums) = Extension::receiver(k, &keys, &mut self.rng);
@@ -120,9 +128,9 @@ impl Supply {
             received = self.receive.extend(receive.seeds, &mut message, &mut &[][..])?;
             channel.send(tag::SET_UP, message).await?;
         }
-        if let Some((offer, keys)) = chosen {
+        if let Some(keys) = chosen {
             let sums = expect(channel, softspoken::SET_UP_BYTES).await?;
-            self.send.set_up(Extension::sender(k, delta, &keys, &sums), &offer);
+            self.send.set_up(Extension::sender(k, delta, &keys, &sums), &self.peer_offer);
         }
         if send.seeds > 0 {
             let message = expect(channel, softspoken::message_bytes(k, send.seeds)).await?;
@@ -206,8 +214,8 @@ impl Forecast {
             );
             bytes += ledger.preparation_bytes(preparation)
                 + ledger.bytes(&draws)
-                + (3 * base + seeded) as usize * FRAME_HEADER_BYTES;
-            flights = flights.max(2 * base + seeded + u32::from(fresh > 0));
+                + (2 * base + seeded) as usize * FRAME_HEADER_BYTES;
+            flights = flights.max(base.max(seeded) + u32::from(fresh > 0));
         }
         self.kkot |= kkot;
         (bytes as u64, flights)

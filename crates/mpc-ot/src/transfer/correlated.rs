@@ -1,10 +1,17 @@
 //! Correlated OT with additive outputs.
+//!
+//! The sender sends `delta + m0 - m1` and keeps `-m0`. The receiver adds that message to its pad if
+//! its choice is 1. An eager sender does so on the pads of the random COT, without waiting for the
+//! flip. Where the flip then turns out to be 1, it keeps `m1` instead and the receiver negates its pad.
 
 use std::ops::Range;
 
-use super::{TILE, apply_flips, reduce, require, tiles, word_of, words_per_block, write_flips};
-use crate::kernel::{Hash, vectorised};
+use super::pads::Pads;
+use super::{TILE, apply_flips, reduce, require, tiles, write_flips};
+use crate::kernel::vectorised;
+use crate::lane::Step;
 use crate::session::{Price, Side};
+use crate::word::sealed::Packed;
 use crate::{Block, Lane, Pending, Result, Secret, Word};
 
 /// One summand of a [`Correlation`]: `choice * delta` modulo `2^width`, shifted left by `shift`.
@@ -27,18 +34,26 @@ pub struct Correlation {
     count: usize,
     columns: usize,
     terms: Vec<Term>,
+    eager: bool,
 }
 
 impl Correlation {
     /// `count` rows of one column, each the sum of up to 64 `terms`.
     pub fn new(count: usize, terms: impl IntoIterator<Item = Term>) -> Self {
-        Self { count, columns: 1, terms: terms.into_iter().collect() }
+        Self { count, columns: 1, terms: terms.into_iter().collect(), eager: false }
     }
 
     /// Lets each choice bit act on `columns` deltas. Deltas and results are laid out row by row.
     #[must_use]
     pub fn columns(mut self, columns: usize) -> Self {
         self.columns = columns;
+        self
+    }
+
+    /// Takes one flight, not two. Meanwhile the sender holds two words for each delta.
+    #[must_use]
+    pub fn eager(mut self) -> Self {
+        self.eager = true;
         self
     }
 
@@ -49,7 +64,7 @@ impl Correlation {
         require(self.columns > 0, "a correlation needs at least one column")?;
         let cots = self.count * self.terms.len();
         let reply = self.terms.iter().map(|term| self.term_bits(term)).sum();
-        Ok(Price { side, cots, kkots: 0, request: cots, reply, waits: true })
+        Ok(Price { side, cots, kkots: 0, request: cots, reply, waits: !self.eager })
     }
 
     /// The width of the results.
@@ -84,6 +99,58 @@ impl Correlation {
     fn cells(&self, rows: &Range<usize>) -> Range<usize> {
         rows.start * self.columns..rows.end * self.columns
     }
+
+    /// Sender: sends the masked deltas, after the flips if there are any, and shows `keep` both
+    /// pads of each tile.
+    fn reply<W: Word>(
+        &self,
+        step: &mut Step,
+        mut request: Option<&[u8]>,
+        deltas: &mut impl FnMut(usize, Range<usize>, &mut [W]),
+        mut keep: impl FnMut(Term, Range<usize>, [&[W]; 2]),
+    ) {
+        let (mut reply, delta) = (Vec::with_capacity(self.reply_bytes()), step.keys().delta);
+        let (mut keys, mut flips) = (Secret::zeros(self.tile()), vec![0; self.tile()]);
+        let mut buffers = [(); 3].map(|()| Secret::<W>::zeros(self.tile() * self.columns));
+        let mut pads = Pads::new::<W>(self.tile(), self.columns);
+        for (index, term, rows) in self.tiles() {
+            let (keys, cells) = (&mut keys[..rows.len()], self.cells(&rows));
+            let [zero, one, message] = buffers.each_mut().map(|buffer| &mut buffer[..cells.len()]);
+            let tweak = step.draw(keys);
+            if let Some(request) = &mut request {
+                apply_flips(keys, delta, request, &mut flips);
+            }
+            pads.derive(step.hash(), keys, Block::default(), tweak, zero);
+            pads.derive(step.hash(), keys, delta, tweak, one);
+            deltas(index, cells.clone(), message);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (message, (&zero, &one)) in message.iter_mut().zip(zero.iter().zip(&*one)) {
+                        *message = message.plus(zero).minus(one);
+                    }
+                },
+            );
+            W::pack(message, term.width, &mut reply);
+            keep(term, cells, [zero, one]);
+        }
+        step.send(reply);
+    }
+
+    /// Eager sender: adds to `sum` what the flips pick of the `held` pads.
+    fn settle<W: Word>(&self, mut request: &[u8], mut held: &[W], sum: &mut [W]) {
+        let mut flips = vec![0; self.tile()];
+        for (_, term, rows) in self.tiles() {
+            let (sum, flips) = (&mut sum[self.cells(&rows)], &mut flips[..rows.len()]);
+            u64::unpack(&mut request, 1, flips);
+            let (zero, rest) = held.split_at(sum.len());
+            let one;
+            (one, held) = rest.split_at(sum.len());
+            add_by_flips(sum, flips, term.shift, zero, one, |zero, one, flip| {
+                zero.plus(one).when(flip).minus(zero)
+            });
+        }
+    }
 }
 
 impl Lane {
@@ -99,41 +166,35 @@ impl Lane {
             shape.price::<W>(Side::Sender),
             || Secret::zeros(cells),
             |mut step| {
+                let mut held = Secret::<W>::default();
+                if shape.eager {
+                    held.reserve(2 * cells * shape.terms.len());
+                    shape.reply(&mut step, None, &mut deltas, |_, _, pads| {
+                        pads.iter().for_each(|pads| held.extend_from_slice(pads))
+                    });
+                }
                 Box::pin(async move {
                     let request = step.receive(shape.request_bytes()).await?;
-                    let (mut request, mut reply) =
-                        (&request[..], Vec::with_capacity(shape.reply_bytes()));
-                    let (mut sum, delta) = (Secret::<W>::zeros(cells), step.keys().delta);
-                    let (mut keys, mut flips) =
-                        (Secret::zeros(shape.tile()), vec![0; shape.tile()]);
-                    let mut buffers =
-                        [(); 3].map(|()| Secret::<W>::zeros(shape.tile() * shape.columns));
-                    let mut pads = Pads::new::<W>(shape.tile(), shape.columns);
-
-                    for (index, term, rows) in shape.tiles() {
-                        let (keys, cells) = (&mut keys[..rows.len()], shape.cells(&rows));
-                        let [zero, one, message] =
-                            buffers.each_mut().map(|buffer| &mut buffer[..cells.len()]);
-                        let tweak = step.draw(keys);
-                        apply_flips(keys, delta, &mut request, &mut flips);
-                        pads.derive(step.hash(), keys, Block::default(), tweak, zero);
-                        pads.derive(step.hash(), keys, delta, tweak, one);
-                        deltas(index, cells.clone(), message);
-                        vectorised(
-                            #[inline(always)]
-                            || {
-                                let pads = zero.iter().zip(&*one);
-                                for ((message, sum), (&zero, &one)) in
-                                    message.iter_mut().zip(&mut sum[cells]).zip(pads)
-                                {
-                                    *message = message.plus(zero).minus(one);
-                                    *sum = sum.minus(zero << term.shift);
-                                }
+                    let mut sum = Secret::<W>::zeros(cells);
+                    if shape.eager {
+                        shape.settle(&request, &held, &mut sum);
+                    } else {
+                        shape.reply(
+                            &mut step,
+                            Some(&request),
+                            &mut deltas,
+                            |term, cells, [zero, _]| {
+                                vectorised(
+                                    #[inline(always)]
+                                    || {
+                                        for (sum, &zero) in sum[cells].iter_mut().zip(zero) {
+                                            *sum = sum.minus(zero << term.shift);
+                                        }
+                                    },
+                                )
                             },
                         );
-                        W::pack(message, term.width, &mut reply);
                     }
-                    step.send(reply);
                     reduce(&mut sum, shape.bits());
                     Ok(sum)
                 })
@@ -172,13 +233,14 @@ impl Lane {
                         tweak,
                         &mut chosen[..cells.len()],
                     );
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            for (sum, &pad) in sum[cells].iter_mut().zip(&*chosen) {
-                                *sum = sum.plus(pad << term.shift);
-                            }
-                        },
+                    let negates = u64::from(shape.eager);
+                    add_by_flips(
+                        &mut sum[cells],
+                        &flips[..keys.len()],
+                        term.shift,
+                        &chosen,
+                        &chosen,
+                        |pad, _, flip| pad.minus(pad.plus(pad).when(flip & negates)),
                     );
                 }
                 step.send(request);
@@ -198,6 +260,36 @@ impl Lane {
             },
         )
     }
+}
+
+/// Adds `part(first, second, flip)` of each cell to `sum`. Flips are public, one for each row.
+#[inline(always)]
+fn add_by_flips<W: Word>(
+    sum: &mut [W],
+    flips: &[u64],
+    shift: u32,
+    first: &[W],
+    second: &[W],
+    part: impl Fn(W, W, u64) -> W,
+) {
+    let columns = sum.len() / flips.len();
+    let by_cell: Vec<_>;
+    let flips = if columns == 1 {
+        flips
+    } else {
+        by_cell = flips.iter().flat_map(|&flip| std::iter::repeat_n(flip & 1, columns)).collect();
+        &by_cell
+    };
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((sum, &flip), (&first, &second)) in
+                sum.iter_mut().zip(flips).zip(first.iter().zip(second))
+            {
+                *sum = sum.plus(part(first, second, flip) << shift);
+            }
+        },
+    );
 }
 
 /// Adds each row of `message` to `sum` where bit `bit` of the row's choice is set.
@@ -223,65 +315,4 @@ fn add_chosen<W: Word>(sum: &mut [W], message: &[W], choices: &[u64], bit: usize
             }
         },
     );
-}
-
-/// Working space for hashing keys into a pad word per column.
-struct Pads {
-    columns: usize,
-    inner: Secret<Block>,
-    blocks: Secret<Block>,
-}
-
-impl Pads {
-    fn new<W: Word>(tile: usize, columns: usize) -> Self {
-        let needed = usize::from(columns > 1 || W::BITS > 64);
-        Self {
-            columns,
-            inner: Secret::zeros(needed * tile),
-            blocks: Secret::zeros(needed * tile.max(columns)),
-        }
-    }
-
-    fn derive<W: Word>(
-        &mut self,
-        hash: &Hash,
-        keys: &[Block],
-        offset: Block,
-        tweak: u128,
-        out: &mut [W],
-    ) {
-        if self.inner.is_empty() {
-            return hash.low(keys, offset, tweak, bytemuck::cast_slice_mut(out));
-        }
-        let (inner, per_block) = (&mut self.inner[..keys.len()], words_per_block::<W>());
-        for (inner, &key) in inner.iter_mut().zip(keys) {
-            *inner = key ^ offset;
-        }
-        hash.permute(inner);
-
-        // Both orders give the same pads: the longer dimension is the one that fills the AES unit.
-        let length = self.columns.div_ceil(per_block);
-        if length > keys.len() {
-            for ((tweak, &inner), row) in (tweak..).zip(&*inner).zip(out.chunks_mut(self.columns)) {
-                hash.stretch(inner, tweak, &mut self.blocks[..length]);
-                for (words, &block) in row.chunks_mut(per_block).zip(&*self.blocks) {
-                    words
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(index, word)| *word = word_of(block, index));
-                }
-            }
-            return;
-        }
-        let blocks = &mut self.blocks[..keys.len()];
-        for number in 0..length {
-            blocks.fill(Block::default());
-            hash.accumulate(inner, tweak + ((number as u128) << 64), blocks);
-            for column in number * per_block..self.columns.min((number + 1) * per_block) {
-                for (word, &block) in out[column..].iter_mut().step_by(self.columns).zip(&*blocks) {
-                    *word = word_of(block, column);
-                }
-            }
-        }
-    }
 }

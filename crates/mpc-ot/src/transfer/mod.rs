@@ -8,6 +8,7 @@
 
 mod bits;
 mod correlated;
+mod pads;
 mod plain;
 mod row;
 mod short;
