@@ -36,6 +36,13 @@ kernel! {
     }
 }
 
+/// Brings `blocks` into cache. Loads do that, where prefetch hints are dropped under pressure.
+pub fn touch(blocks: &[Block]) {
+    const PER_LINE: usize = 64 / Block::BYTES;
+    let lines = blocks.as_chunks::<PER_LINE>().0;
+    std::hint::black_box(lines.iter().fold(0, |sum, line| sum ^ line[0].0 as u64));
+}
+
 /// A block in one register, where a `u128` would take two.
 #[cfg(target_arch = "x86_64")]
 type Sum = std::arch::x86_64::__m128i;

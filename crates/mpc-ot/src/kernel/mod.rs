@@ -50,7 +50,7 @@ mod x86;
 pub use self::cipher::Aes;
 pub use self::hash::Hash;
 pub use self::level::{Level, vectorised};
-pub use self::lpn::lpn;
+pub use self::lpn::{lpn, touch};
 pub use self::matrix::{MATRIX, Matrix, Row, fold, transpose};
 pub use self::pack::{pack, unpack};
 pub use self::strip::STRIP;

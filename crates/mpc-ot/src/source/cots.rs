@@ -54,7 +54,10 @@ impl Cots {
                 Origin::Stored(blocks) => {
                     front.copy_from_slice(&blocks[range.start..][..front.len()])
                 }
-                Origin::Ferret(round) => round.outputs(range.start, front, leaves),
+                Origin::Ferret(round) => {
+                    round.warm(range.len());
+                    round.outputs(range.start, front, leaves)
+                }
             }
             self.advance(front.len());
         }

@@ -141,11 +141,9 @@ impl Direction {
                 Draw::Renewal { set, trees, next } => {
                     let (first, mut inputs) =
                         (trees.start << set.depth(), Secret::zeros(next.inputs()));
-                    self.corrected(trees, said, heard)?.outputs(
-                        first,
-                        &mut inputs,
-                        &mut Leaves::default(),
-                    );
+                    let round = self.corrected(trees, said, heard)?;
+                    round.warm(inputs.len());
+                    round.outputs(first, &mut inputs, &mut Leaves::default());
                     self.start_round(next, inputs, rng);
                 }
             }

@@ -5,7 +5,8 @@
 //! receiver, so they travel ahead.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use chacha20::ChaCha20Rng;
 
@@ -15,6 +16,12 @@ use crate::{Block, Secret};
 
 /// Leaves lose their lowest bit, and inner nodes never do.
 const LEAF_BITS: Block = Block(!1);
+
+/// **Tuning:** a secret that has been idle this long may have left the cache.
+const COLD_AFTER: Duration = Duration::from_micros(200);
+
+/// **Tuning:** from this many outputs on, fetching a cold secret in order beats their random misses.
+const WARM_FROM: usize = 1 << 10;
 
 /// What the sender sends for `trees`.
 pub(super) fn message_bytes(set: FerretSet, trees: &Range<usize>) -> usize {
@@ -30,6 +37,7 @@ pub(super) struct Round {
     hash: Aes,
     code: Aes,
     side: Side,
+    last_used: Mutex<Instant>,
 }
 
 enum Side {
@@ -67,7 +75,7 @@ impl Round {
             },
             None => Side::Receiver { corrections: vec![OnceLock::new(); set.trees()] },
         };
-        Self { set, inputs, number, hash, code, side }
+        Self { set, inputs, number, hash, code, side, last_used: Mutex::new(Instant::now()) }
     }
 
     /// Sender: appends, for each level of each tree, the sum of its left nodes under a COT key.
@@ -90,6 +98,18 @@ impl Round {
             Block::read(message, &mut sums);
             slot.get_or_init(|| sums);
         }
+    }
+
+    /// Call this before each piece of a draw, with the number of outputs that are still to come.
+    pub fn warm(&self, outputs: usize) {
+        let mut last_used = self.last_used.lock().unwrap_or_else(PoisonError::into_inner);
+        if last_used.elapsed() > COLD_AFTER {
+            if outputs < WARM_FROM {
+                return;
+            }
+            kernel::touch(&self.inputs[..self.set.secret_len()]);
+        }
+        *last_used = Instant::now();
     }
 
     /// Computes the outputs from number `first` on, whose trees must have been corrected.
