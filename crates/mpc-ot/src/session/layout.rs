@@ -9,8 +9,9 @@ use super::Tally;
 use crate::source::Demand;
 use crate::{Job, Source};
 
-/// A lane is small enough to work in cache, and large enough to hide its overheads.
-const LANE: Load = Load { rows: 1 << 14, cots: 1 << 18, bytes: 2 << 20 };
+/// A lane is small enough to work in cache, and large enough that each of its transfers repays
+/// the fetching of an LPN secret.
+const LANE: Load = Load { rows: 1 << 14, cots: 1 << 20, bytes: 2 << 20 };
 
 /// What is under way at once, for each flight of the protocol: about what a link of 100 Mbit/s and
 /// 80 ms carries in that time. This bounds memory, whatever the size of the batch.
