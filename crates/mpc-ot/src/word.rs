@@ -50,7 +50,7 @@ pub trait Word:
     /// The word if the lowest bit of `bit` is set, else 0, without a branch.
     #[inline(always)]
     fn when(self, bit: u64) -> Self {
-        self & Self::ZERO.minus(Self::of(i128::from(bit & 1)))
+        self & Self::ZERO.minus(Self::of(i128::from(bit & crate::kernel::opaque_one())))
     }
 }
 

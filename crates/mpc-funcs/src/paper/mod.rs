@@ -11,12 +11,13 @@ mod separable;
 pub(crate) mod sine;
 
 pub use self::separable::{Factor, Separable};
+use crate::prims::Word;
 
 /// The product of `steps[k]` over the set bits `k` of `share`, as complex numbers. This gives a
 /// power or a rotation of a share of any size, in constant time.
 fn product_over_bits(share: u64, steps: &[[f64; 2]]) -> [f64; 2] {
     steps.iter().enumerate().fold([1.0, 0.0], |[x, y], (bit, step)| {
-        let mask = std::hint::black_box((share >> bit & 1).wrapping_neg());
+        let mask = u64::MAX.when(share >> bit);
         let pick =
             |set: f64, clear: f64| f64::from_bits(set.to_bits() & mask | clear.to_bits() & !mask);
         let [u, v] = [pick(step[0], 1.0), pick(step[1], 0.0)];

@@ -61,3 +61,20 @@ pub fn wipe<T: bytemuck::Pod>(values: &mut [T]) {
     bytemuck::fill_zeroes(values);
     zeroize::optimization_barrier(values);
 }
+
+/// 1, hidden from the optimiser. If it knew that a mask is all zeros or all ones, it would turn the
+/// mask into a branch or a choice of address. This is pure, so loops around it still vectorise.
+#[inline(always)]
+pub fn opaque_one() -> u64 {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    {
+        let mut one = 1;
+        // SAFETY: there is no instruction.
+        unsafe {
+            std::arch::asm!("/* {} */", inout(reg) one, options(pure, nomem, nostack, preserves_flags))
+        };
+        one
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    std::hint::black_box(1)
+}

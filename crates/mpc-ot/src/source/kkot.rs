@@ -5,7 +5,7 @@
 //! `j` has the key `q ^ C(j) & s`, which differs from `t` in 128 bits of `s` unless `j` is `r`.
 
 use crate::kernel::{self, Aes, MATRIX, Matrix, STRIP, vectorised};
-use crate::{Block, Error, Result, Secret};
+use crate::{Block, Error, Result, Secret, Word};
 
 /// The length of the code, and so the number of base OTs.
 pub(super) const SEEDS: usize = 256;
@@ -131,7 +131,7 @@ fn expand(seeds: &[Aes], first: u64, out: &mut [Block]) {
 /// Bit `j` of the codeword is the parity of `row & j`.
 #[inline(always)]
 fn codeword(row: u8) -> [Block; 2] {
-    let mask = |bit: u32| u128::from(row >> bit & 1).wrapping_neg();
+    let mask = |bit: u32| u128::MAX.when((row >> bit).into());
     let low = (0..7).fold(0, |word, bit| word ^ mask(bit) & !(u128::MAX / ((1 << (1 << bit)) + 1)));
     [Block(low), Block(low ^ mask(7))]
 }

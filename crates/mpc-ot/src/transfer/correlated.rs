@@ -307,8 +307,7 @@ fn add_chosen<W: Word>(sum: &mut [W], message: &[W], choices: &[u64], bit: usize
             for ((sums, values), choice) in
                 sum.chunks_mut(columns).zip(message.chunks(columns)).zip(choices)
             {
-                // Hidden from the optimiser, which would otherwise skip the loop for a zero choice.
-                let mask = std::hint::black_box((!W::ZERO).when(choice >> bit));
+                let mask = (!W::ZERO).when(choice >> bit);
                 for (sum, &value) in sums.iter_mut().zip(values) {
                     *sum = sum.plus((value & mask) << shift);
                 }
