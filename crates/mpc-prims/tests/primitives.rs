@@ -62,6 +62,22 @@ fn comparisons_are_exact_at_every_width() {
     });
 }
 
+/// From this size on, the fast profile compares all digits one after another.
+#[test]
+fn comparisons_are_exact_in_a_large_batch() {
+    run_local(Config::default(), async |party| {
+        for bits in [1, 4, 5, 14, 64] {
+            let ring = Ring::new(bits)?;
+            let pairs = pairs(ring).map(|own| own.repeat((1usize << 17).div_ceil(own.len())));
+
+            let less = less_than(party, ring, &pairs[party.role().index()]).await?;
+            assert!(reveal_bits(party, &less).await? == each(&pairs, |a, b| a < b));
+        }
+        Ok(())
+    })
+    .unwrap();
+}
+
 #[test]
 fn bits_select_and_multiply_at_every_width() {
     in_both_profiles(async |party| {

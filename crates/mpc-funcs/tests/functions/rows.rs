@@ -43,7 +43,9 @@ fn softmax_is_within_2_ulp_on_rows_of_any_length() {
             .into_iter()
             .chain(formats.map(|(bits, frac, columns)| (format(bits, frac), columns)))
         {
-            for range in [format.raw_range(), raw(format, -7.0..=5.0)] {
+            let (least, greatest) = format.raw_range().into_inner();
+            // Half the ring is the widest range on which the maximum is loose.
+            for range in [least..=greatest, 0..=greatest, raw(format, -7.0..=5.0)] {
                 let error =
                     worst(party, Softmax(columns), format, &range, &rows(format, &range, columns))
                         .await;
