@@ -203,12 +203,8 @@ async fn draw_cots(party: &mut Party, count: u64) -> Result<()> {
         |party, rows| async move {
             let (lane, total) = (party.lane()?, rows.len() * PER_ROW);
             for count in (0..total).step_by(AT_ONCE).map(|done| AT_ONCE.min(total - done)) {
-                if party.role() == Role::Zero {
-                    lane.send_random(count)
-                } else {
-                    lane.receive_random(count)
-                }
-                .await?;
+                if party.leads() { lane.send_random(count) } else { lane.receive_random(count) }
+                    .await?;
             }
             Ok(Secret::<u8>::default())
         },

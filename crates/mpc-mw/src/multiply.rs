@@ -131,7 +131,7 @@ async fn scale_rows<V: Word>(
         lift.as_ref().map_or((x.words(), 0), |lift| (lift.words(), lift.offset()));
 
     let lane = party.lane()?;
-    lane.note(format_args!("owner={owner:?}"));
+
     let terms = (0..bits).map(|shift| Term { width: ring.bits() - shift, shift });
     let shape = Correlation::new(x.len(), terms).columns(columns);
     let zeros = || Box::pin(async { Ok(Secret::zeros(y.len())) }) as Pending<_>;

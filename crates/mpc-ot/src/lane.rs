@@ -129,7 +129,7 @@ impl Lane {
             Ok(price) => price,
             Err(error) => return Box::pin(async { Err(error) }),
         };
-        let finish = self.state().tally.as_mut().map(|tally| tally.start(price));
+        let finish = self.state().tally.as_mut().map(|tally| tally.start(self.role, price));
         let Some(finish) = finish else {
             return self.step(price).map_or_else(|e| Box::pin(async { Err(e) }) as _, live);
         };

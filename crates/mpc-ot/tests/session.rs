@@ -251,6 +251,24 @@ async fn parties_that_differ_both_learn_how() {
 }
 
 #[tokio::test]
+async fn transfers_that_do_not_fit_each_other_are_a_disagreement() {
+    for both_receive in [false, true] {
+        let work = |lane: Lane, _| {
+            let shape = Correlation::new(1, [Term { width: 8, shift: 0 }]);
+            match lane.role() {
+                Role::Zero if !both_receive => {
+                    lane.send_correlated::<u64>(shape.eager(), |_, _, _| {})
+                }
+                _ => lane.receive_correlated(shape, Secret::zeros(1)),
+            }
+        };
+        let ([mut zero, mut one], job) = (sessions(Config::default()).await, Job::new("op=x", 1));
+        let ends = tokio::join!(zero.run(job.clone(), work, drop), one.run(job, work, drop));
+        assert!(matches!(ends, (Err(Error::Disagreement { .. }), Err(Error::Disagreement { .. }))));
+    }
+}
+
+#[tokio::test]
 async fn a_dropped_job_ends_the_session_but_a_refused_one_does_not() {
     let mut sessions = sessions(Config::default()).await;
     let refused =

@@ -5,6 +5,7 @@
 
 use std::fmt::Display;
 
+use crate::Role;
 use crate::source::Demand;
 
 /// This party's part in a transfer.
@@ -42,7 +43,7 @@ pub(crate) struct Tally {
 
 impl Tally {
     /// Counts a transfer, and gives the clocks at which it ends.
-    pub fn start(&mut self, price: Price) -> [u32; 2] {
+    pub fn start(&mut self, role: Role, price: Price) -> [u32; 2] {
         match price.side {
             Side::Sender => self.cots.send += price.cots as u64,
             Side::Receiver => self.cots.receive += price.cots as u64,
@@ -50,7 +51,11 @@ impl Tally {
         self.kkot |= price.kkots > 0;
         self.bits += (price.request + price.reply) as u64;
         self.messages += u64::from(price.request > 0) + u64::from(price.reply > 0);
-        self.note(format_args!("{} {} {}", price.cots, price.request, price.reply));
+        let Price { side, cots, request, reply, waits, .. } = price;
+        self.note(format_args!(
+            "{} {cots} {request} {reply} {waits}",
+            side as usize ^ role.index()
+        ));
 
         let (sender, receiver) = (price.side as usize, 1 - price.side as usize);
         let mut end = self.clocks;
