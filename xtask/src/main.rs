@@ -68,8 +68,9 @@ fn run() -> Result<()> {
         .iter()
         .any(|argument| alone.contains(&argument.split('=').next().unwrap_or_default()))
     {
+        let name = if shape.is_some() { &link } else { "hosts" };
         return process::run_all([Command::new(binary)
-            .args(["tables", "--link", &link])
+            .args(["tables", "--link", name])
             .args(arguments)]);
     }
     bench(&binary, &link, shape, emulator.as_deref(), &arguments)

@@ -15,7 +15,7 @@ pub const VALUES_IN_MEMORY: u64 = 1 << 28;
 
 /// Files stream in blocks of whole rows, with about this many values. Each block of `run` is one
 /// job for the two parties, so this is part of the wire format.
-const BLOCK: usize = 1 << 21;
+const BLOCK: usize = 1 << 20;
 
 pub fn block(columns: usize) -> usize {
     (BLOCK / columns).max(1) * columns

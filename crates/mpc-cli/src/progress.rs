@@ -20,9 +20,15 @@ pub fn bar(activity: &'static str, total: Option<u64>) -> ProgressBar {
 
 pub fn summary(values: u64, stats: Stats, time: Duration) -> String {
     format!(
-        "{values} values, {} bytes, {} round trips, {:.3} seconds",
+        "{}, {} bytes, {} round trips, {:.3} seconds",
+        counted(values, "value"),
         stats.bytes(),
         stats.flights.div_ceil(2),
         time.as_secs_f64()
     )
+}
+
+/// `1 row`, or `2 rows`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -10,6 +10,9 @@ use crate::failure::{Failure, Result};
 /// Raw values, both ends included.
 pub type Range = RangeInclusive<i64>;
 
+/// How an error tells of a range from the command line.
+pub const GIVEN: &str = "that --range declares";
+
 /// How numbers become fixed point.
 #[derive(clap::Args)]
 pub struct Encoding {

@@ -11,9 +11,11 @@ use tokio::runtime::Runtime;
 
 use crate::failure::{Failure, Result};
 use crate::function::Choice;
-use crate::range::Encoding;
+use crate::range::{self, Encoding};
 use crate::table::{self, Reader, Writer};
 use crate::{limits, progress};
+
+const DOMAIN: &str = "on which the function is defined and its results fit the format";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -42,12 +44,13 @@ impl Arguments {
         let output = self.destination.open(&[&self.file])?;
         let mut reader = Reader::open(&self.file, &self.table, format, limits::VALUES_IN_MEMORY)?;
         let (columns, function) = (reader.columns(), self.choice.function(reader.columns())?);
+        let origin = if range.is_some() { range::GIVEN } else { DOMAIN };
         let range = range.map_or_else(|| self.choice.domain(function, format), Ok)?;
         self.choice.result_range(function, format, &range)?;
 
         // All is read first, so that a fault in the last line leaves nothing printed.
-        let blocks =
-            std::iter::from_fn(|| reader.block(&range).transpose()).collect::<Result<Vec<_>>>()?;
+        let blocks = std::iter::from_fn(|| reader.block(&range, origin).transpose())
+            .collect::<Result<Vec<_>>>()?;
         let len = blocks.iter().map(|block| block.len() as u64).sum();
         let shape = reader.shape().unwrap_or_else(|| table::shape(len, columns));
         let mut writer = Writer::new(output, &self.destination, format, columns, &shape)?;

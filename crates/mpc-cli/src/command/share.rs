@@ -7,7 +7,7 @@ use mpc_funcs::Role;
 use crate::failure::Result;
 use crate::limits;
 use crate::output::{Output, suffixed};
-use crate::range::Encoding;
+use crate::range::{self, Encoding};
 use crate::share_file::{self, Header};
 use crate::table::{self, Reader};
 
@@ -44,7 +44,7 @@ impl Arguments {
             Header { party, format, range: range.clone(), id: id.clone() }.write(output)?;
         }
         let (columns, mut len) = (reader.columns(), 0);
-        while let Some(values) = reader.block(&range)? {
+        while let Some(values) = reader.block(&range, range::GIVEN)? {
             len += values.len();
             for (output, shares) in outputs.iter_mut().zip(super::split(&values, format)?) {
                 output.write_rows(&shares, columns, u64::to_string)?;

@@ -57,6 +57,11 @@ impl Layout {
                 first.line, last.line
             )),
         }
+        if open_ended {
+            notes.push(format!(
+                "the rows end in a delimiter, so the empty column {cells} is left out"
+            ));
+        }
         if delimiter == Delimiter::Comma
             && given.is_none()
             && options.decimal.is_none()

@@ -92,12 +92,14 @@ impl Reader {
         }
     }
 
-    /// The next raw values, all within `range`, or `None` after the last.
-    pub fn block(&mut self, range: &Range) -> Result<Option<Secret<i64>>> {
-        let block = self.rows.block(&Target { format: self.format, range }).and_then(|block| {
-            self.len += block.len() as u64;
-            limits::check(self.len, self.limit, "values").map(|()| block)
-        });
+    /// The next raw values, all within `range`, or `None` after the last. `origin` is where the
+    /// range comes from, for an error to say.
+    pub fn block(&mut self, range: &Range, origin: &str) -> Result<Option<Secret<i64>>> {
+        let block =
+            self.rows.block(&Target { format: self.format, range, origin }).and_then(|block| {
+                self.len += block.len() as u64;
+                limits::check(self.len, self.limit, "values").map(|()| block)
+            });
         let block = block.map_err(|failure| failure.within(&self.path))?;
         if !block.is_empty() {
             return Ok(Some(block));
@@ -142,15 +144,17 @@ impl Rows {
 struct Target<'a> {
     format: Format,
     range: &'a Range,
+    origin: &'a str,
 }
 
 impl Target<'_> {
     fn admit(&self, raw: i128) -> Result<i64, String> {
         i64::try_from(raw).ok().filter(|raw| self.range.contains(raw)).ok_or_else(|| {
             let whole = *self.range == self.format.raw_range();
-            let advice = if whole { "; use more --bits or fewer --frac" } else { "" };
+            let advice =
+                if whole { "of the format; use more --bits or fewer --frac" } else { self.origin };
             format!(
-                "the value is outside the range {}{advice}",
+                "the value is outside the range {} {advice}",
                 range::show(self.range, self.format)
             )
         })

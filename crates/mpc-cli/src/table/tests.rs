@@ -17,7 +17,7 @@ fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Vec<Vec<f64>>> {
     let (format, source) =
         (Format::new(32, 2).unwrap(), std::io::Cursor::new(bytes.as_ref().to_vec()));
     let mut rows = Rows::new(Box::new(source), &options, limits::VALUES)?;
-    let block = rows.block(&Target { format, range: &(-40_000..=40_000) })?;
+    let block = rows.block(&Target { format, range: &(-40_000..=40_000), origin: "" })?;
     Ok(block
         .chunks(rows.columns())
         .map(|row| row.iter().map(|&raw| format.decode(raw)).collect())

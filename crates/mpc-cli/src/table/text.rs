@@ -8,6 +8,7 @@ use super::record::{Delimiter, Record, Splitter};
 use super::{Options, Target, pick};
 use crate::failure::{Failure, Result};
 use crate::lines::{Line, Lines, Source};
+use crate::progress::counted;
 use crate::share_file;
 
 /// The layout is told from this many lines that are not blank, or from fewer that are long.
@@ -72,7 +73,7 @@ impl Text {
     /// What was left out or assumed, for the user to see.
     pub fn notes(&self) -> Vec<String> {
         let blanks = (self.blanks > 0)
-            .then(|| format!("{} blank rows among the numbers were skipped", self.blanks));
+            .then(|| format!("skipped {} among the numbers", counted(self.blanks, "blank row")));
         self.layout.notes.iter().cloned().chain(blanks).collect()
     }
 
@@ -116,7 +117,8 @@ impl Text {
         let advice =
             if commas { "; if the commas are decimal ones, give --decimal comma" } else { "" };
         let cause = format!(
-            "the row is ragged: it has {count} cells, and line {first_line} has {width}{advice}"
+            "the row is ragged: it has {}, and line {first_line} has {width}{advice}",
+            counted(count as u64, "cell")
         );
         Err(Failure::at(record.line, count.min(width) + 1, cause))
     }
