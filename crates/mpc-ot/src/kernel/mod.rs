@@ -1,7 +1,7 @@
 //! The inner loops, with run-time detection of the CPU. **Not part of the stable API**: it is public
 //! for the other mpc2 crates and the benchmarks.
 //!
-//! Each kernel is written once, on [strips](strip::Strip) of 16 blocks, and compiled for each
+//! Each kernel is written once, on strips of 16 blocks, and compiled for each
 //! [`Level`]. All levels give the same bits. This is the only module with unsafe code.
 
 #![allow(unsafe_code)]
