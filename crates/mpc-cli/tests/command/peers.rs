@@ -9,8 +9,8 @@ use crate::proxy::{self, Harm};
 const TLS: [&str; 2] = ["--key alice.key --peer bob.crt", "--key bob.key --peer alice.crt"];
 const PLAINTEXT: [&str; 2] = ["--plaintext"; 2];
 
-/// For the cases that end only when the time is up.
-const BRIEF: &str = "--timeout 5";
+/// For the cases that end only when the time is up. It leaves room for many at once on a busy machine.
+const BRIEF: &str = "--timeout 10";
 
 /// A folder with keys, a sharing `x`, and the outputs `y0` and `y1` of an earlier run.
 fn prepared() -> Desk {
