@@ -28,7 +28,7 @@ pub struct Term {
 /// For each of `count` rows the receiver has one choice bit per term, and the sender has `columns`
 /// deltas per term. They get additive shares of `sum over terms of (choice * delta) << shift` for
 /// each row and column, modulo the smallest `2^(width + shift)`. A row's term costs one COT
-/// and `1 + columns * width` bits. Two flights.
+/// and `1 + columns * width` bits. Two flights, or one if [`eager`](Self::eager).
 #[derive(Clone, Debug)]
 pub struct Correlation {
     count: usize,
@@ -184,14 +184,7 @@ impl Lane {
                             Some(&request),
                             &mut deltas,
                             |term, cells, [zero, _]| {
-                                vectorised(
-                                    #[inline(always)]
-                                    || {
-                                        for (sum, &zero) in sum[cells].iter_mut().zip(zero) {
-                                            *sum = sum.minus(zero << term.shift);
-                                        }
-                                    },
-                                )
+                                fold_pads(&mut sum[cells], zero, term.shift, W::minus)
                             },
                         );
                     }
@@ -233,15 +226,14 @@ impl Lane {
                         tweak,
                         &mut chosen[..cells.len()],
                     );
-                    let negates = u64::from(shape.eager);
-                    add_by_flips(
-                        &mut sum[cells],
-                        &flips[..keys.len()],
-                        term.shift,
-                        &chosen,
-                        &chosen,
-                        |pad, _, flip| pad.minus(pad.plus(pad).when(flip & negates)),
-                    );
+                    let (sum, flips) = (&mut sum[cells], &flips[..keys.len()]);
+                    if shape.eager {
+                        add_by_flips(sum, flips, term.shift, &chosen, &chosen, |pad, _, flip| {
+                            pad.minus(pad.plus(pad).when(flip))
+                        });
+                    } else {
+                        fold_pads(sum, &chosen, term.shift, W::plus);
+                    }
                 }
                 step.send(request);
 
@@ -262,7 +254,21 @@ impl Lane {
     }
 }
 
-/// Adds `part(first, second, flip)` of each cell to `sum`. Flips are public, one for each row.
+/// Sets each cell of `sum` to `op(sum, pad << shift)`.
+#[inline(always)]
+fn fold_pads<W: Word>(sum: &mut [W], pads: &[W], shift: u32, op: impl Fn(W, W) -> W) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (sum, &pad) in sum.iter_mut().zip(pads) {
+                *sum = op(*sum, pad << shift);
+            }
+        },
+    );
+}
+
+/// Adds `part(first, second, flip)` of each cell to `sum`. Each row has one flip, of which
+/// only bit 0 is public.
 #[inline(always)]
 fn add_by_flips<W: Word>(
     sum: &mut [W],
