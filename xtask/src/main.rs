@@ -19,10 +19,11 @@ const USAGE: &str = "\
 Usage: cargo xtask COMMAND [OPTIONS]
 
 Commands:
-  bench-lan  The tables at 1 Gbit/s with a round trip of 0.8 ms
-  bench-wan  The tables at 100 Mbit/s with a round trip of 80 ms
-  bench      The tables on --link lan|wan|none|RATE,RTT, such as 500mbit,20ms [default: none]
-  check      Compare bytes, flights, errors and transcripts with the committed baseline
+  bench-lan      The tables at 1 Gbit/s with a round trip of 0.8 ms
+  bench-wan      The tables at 100 Mbit/s with a round trip of 80 ms
+  bench          The tables on --link lan|wan|none|RATE,RTT, such as 500mbit,20ms [default: none]
+  check          Compare bytes, flights, errors and transcripts with the committed baseline
+  constant-time  Have Valgrind look for branches and addresses that depend on secrets
 
 A link is emulated by tc netem if possible and else by a relay; --emulator netem|relay insists on one.
 `cargo xtask COMMAND --help` lists the other options.";
@@ -45,9 +46,9 @@ fn run() -> Result<()> {
         "bench-lan" => "lan".into(),
         "bench-wan" => "wan".into(),
         "bench" => take(&mut arguments, "--link")?.unwrap_or_else(|| "none".into()),
-        "check" => {
+        "check" | "constant-time" => {
             return process::run_all([Command::new(process::build()?)
-                .arg("check")
+                .arg(&command)
                 .args(arguments)]);
         }
         "help" | "--help" | "-h" => {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, ensure};
 use mpc_funcs::net::PROTOCOL_VERSION;
 use mpc_funcs::ot::FerretSet;
-use mpc_funcs::{Config, Source};
+use mpc_funcs::{Config, Link, Source};
 
 use crate::reference::tolerance;
 use crate::{Row, Variant, rows, run_seeded};
@@ -16,6 +16,12 @@ const ELEMENTS: usize = 1024;
 
 /// Enough of the first row to take each direction of Ferret into its second round.
 const SOURCE_ELEMENTS: usize = 1 << 21;
+
+/// The row of the widest comparison, the batch from which that is chained throughout, and one that
+/// takes each direction of Ferret into wide rounds of any set.
+const COMPARISON: &str = "mw/1";
+const CHAINED_ELEMENTS: usize = 1 << 17;
+const WIDE_ELEMENTS: usize = 3 << 17;
 
 const HEADER: &str = "# Written by `cargo xtask check --bless`. Case, bytes, flights, max ULP, transcript. Protocol version ";
 
@@ -140,6 +146,16 @@ fn measure(wanted: impl Fn(&str) -> bool) -> Result<Cases> {
             Config::default().source(source),
             SOURCE_ELEMENTS,
         )?;
+    }
+    let row = rows.iter().find(|row| row.id() == COMPARISON).context("a row is missing")?;
+    for link in [Link::Fast, Link::Medium, Link::Slow] {
+        let config = Config::default().link(link);
+        run(format!("link/{link}"), row, Variant::Fast, config.clone(), ELEMENTS)?;
+        run(format!("chained/{link}"), row, Variant::Fast, config, CHAINED_ELEMENTS)?;
+    }
+    for source in ferret {
+        let config = Config::default().source(source);
+        run(format!("wide/{source:?}"), row, Variant::Fast, config, WIDE_ELEMENTS)?;
     }
     Ok(cases)
 }

@@ -8,7 +8,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow, ensure};
 use mpc_funcs::Role;
 
-use crate::measure::{self, Address, Case, Measurement, Meeting, Phase};
+use crate::measure::{self, Address, Case, LinkSetting, Measurement, Meeting, Phase};
 use crate::probe::Link;
 use crate::report::Report;
 use crate::{Row, Variant, rows};
@@ -43,6 +43,9 @@ pub struct Settings {
     /// Run over TLS, with keys made for the run
     #[arg(long)]
     tls: bool,
+    /// What the parties are told about the link [default: fast on lan, slow on wan, else medium]
+    #[arg(long, value_name = "SETTING")]
+    link_setting: Option<LinkSetting>,
     /// Compute threads for each party
     #[arg(long, value_name = "N", default_value = "1")]
     threads: NonZeroUsize,
@@ -122,7 +125,7 @@ pub fn run(settings: &Settings) -> Result<()> {
         ensure!(theirs.0 != ours.0, "both hosts play party {}", ours.0);
         ensure!(
             (theirs.1, &theirs.2) == (ours.1, &ours.2),
-            "the hosts were given different tables, profiles or sizes"
+            "the hosts were given different tables, profiles, sizes or link settings"
         );
         meeting.stop_listening();
         Link::measure(&mut meeting.control, role).await
@@ -154,6 +157,11 @@ impl Settings {
         let rows = rows.iter().filter(|row| {
             in_table(row) && (self.row.is_empty() || self.row.iter().any(|name| name == row.name))
         });
+        let link = self.link_setting.unwrap_or(match &*self.link {
+            "lan" => LinkSetting::Fast,
+            "wan" => LinkSetting::Slow,
+            _ => LinkSetting::Medium,
+        });
         let of_row = |row: &'a Row| {
             let elements =
                 row.whole(row.elements * usize::from(self.scale) / if self.quick { 16 } else { 1 });
@@ -162,7 +170,8 @@ impl Settings {
                 .iter()
                 .filter(|variant| self.profile.is_empty() || self.profile.contains(variant));
             variants.map(move |&variant| {
-                (row, Case { id: row.id(), variant, elements, phase: self.phase, tls: self.tls })
+                let (phase, tls) = (self.phase, self.tls);
+                (row, Case { id: row.id(), variant, elements, phase, tls, link })
             })
         };
         rows.flat_map(of_row).collect()

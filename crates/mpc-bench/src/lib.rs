@@ -3,6 +3,7 @@
 
 mod baseline;
 pub mod check;
+pub mod constant_time;
 pub mod driver;
 mod inputs;
 mod measure;
@@ -11,6 +12,7 @@ mod reference;
 mod report;
 mod rows;
 mod seeded;
+mod tap;
 mod task;
 
 pub use crate::reference::Errors;

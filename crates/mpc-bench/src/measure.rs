@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, ensure};
 use mpc_funcs::net::{Certificate, Channel, End, Identity, Options, Stats, Tls};
 use mpc_funcs::prims::{self, Secret};
-use mpc_funcs::{Cost, Party, Role};
+use mpc_funcs::{Cost, Link, Party, Role};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::net::{TcpListener, TcpStream};
@@ -28,6 +28,24 @@ pub(crate) enum Phase {
     Cots,
 }
 
+/// What the parties are told about their link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub(crate) enum LinkSetting {
+    Fast,
+    Medium,
+    Slow,
+}
+
+impl From<LinkSetting> for Link {
+    fn from(setting: LinkSetting) -> Self {
+        match setting {
+            LinkSetting::Fast => Self::Fast,
+            LinkSetting::Medium => Self::Medium,
+            LinkSetting::Slow => Self::Slow,
+        }
+    }
+}
+
 /// One row in one variant. Both parties must have the same.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Case {
@@ -36,6 +54,7 @@ pub(crate) struct Case {
     pub elements: usize,
     pub phase: Phase,
     pub tls: bool,
+    pub link: LinkSetting,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -134,7 +153,8 @@ pub(crate) async fn play(
         "the parties' settings differ: this side has {case:?}, and the peer {peer_case:?}"
     );
     let inputs = Inputs { row, elements: case.elements, seed: seed ^ peer_seed };
-    let (x, config) = (inputs.shares(role)?, case.variant.config().threads(threads));
+    let x = inputs.shares(role)?;
+    let config = case.variant.config().link(case.link.into()).threads(threads);
 
     let mut options = Options::default().timeout(TIMEOUT);
     if case.tls {

@@ -33,6 +33,8 @@ pub struct Row {
     /// The raw range that the protocol is told, and the one from which inputs are drawn.
     pub(crate) declared: RangeInclusive<i64>,
     pub(crate) sampled: RangeInclusive<i64>,
+    /// The part of that from which every other input is drawn, where the rest says little.
+    pub(crate) focus: Option<RangeInclusive<i64>>,
 }
 
 /// Figures from the paper, measured by its authors on a 2.5 GHz Xeon.
@@ -116,6 +118,7 @@ impl Row {
             task,
             format,
             sampled: declared.clone(),
+            focus: None,
             declared,
         }
     }
@@ -168,7 +171,11 @@ fn paper_rows() -> Vec<Row> {
         )
     };
     let exp16 = |name, task| Row::new("exp", name, task, 16, 0..=8 * ONE - 1);
-    let exp37 = |name, task| Row::new("exp", name, task, 37, 0..=(1 << 36) - 1).sampled(0, 1000);
+    // Beyond 9, e^-x rounds to 0.
+    let exp37 = |name, task| Row {
+        focus: Some(0..=9 * ONE),
+        ..Row::new("exp", name, task, 37, 0..=(1 << 36) - 1).sampled(0, 1000)
+    };
     let softmax = |name, task| {
         Row::new("softmax", name, task, 37, within(37, "0.5")).sampled(-10, 10).elements(128 * 768)
     };

@@ -1,19 +1,16 @@
 //! Running a row in one process with all randomness seeded, so that everything about it repeats.
 
-use std::io;
-use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::task::{Context, Poll, ready};
 
 use anyhow::Result;
-use mpc_funcs::net::{Channel, End, FRAME_HEADER_BYTES, Options};
-use mpc_funcs::{Config, Cost, Party, Role, run_local};
-use tokio::io::{AsyncWrite, DuplexStream, WriteHalf};
+use mpc_funcs::net::FRAME_HEADER_BYTES;
+use mpc_funcs::{Config, Cost, Party, run_local};
 
 use crate::inputs::Inputs;
+use crate::tap::between_parties;
 use crate::{Errors, Row};
 
-const SEED: u64 = 2026;
+pub(crate) const SEED: u64 = 2026;
 
 /// What a seeded run cost and gave.
 #[derive(Clone, Debug)]
@@ -31,26 +28,19 @@ pub struct Outcome {
 /// Runs both parties of `row` on about `elements` inputs.
 pub fn run_seeded(row: &Row, config: Config, elements: usize) -> Result<Outcome> {
     let inputs = Inputs { row, elements: row.whole(elements), seed: SEED };
-    let play = |role, end, stream| {
-        let (record, (reader, writer)) = (Arc::default(), tokio::io::split(stream));
-        let stream = tokio::io::join(reader, Recorded { writer, record: Arc::clone(&record) });
-        tokio::runtime::Builder::new_current_thread().enable_time().build()?.block_on(async {
-            let channel = Channel::over(stream, end, &Options::default()).await?;
-            lock(&record).end_handshake();
+    let records = Arc::<[Mutex<Record>; 2]>::default();
+    let tapped = records.clone();
+    let [zero, one] = between_parties(
+        move |role, received| lock(&tapped[role.index()]).add(received),
+        async |role, channel| {
+            let record = &records[role.index()];
+            lock(record).end_handshake();
             let mut party =
                 Party::new(role, channel, config.clone().insecure_test_seed(SEED)).await?;
             let shares = row.task.run(&mut party, &inputs.shares(role)?).await?;
-            let hash = lock(&record).sum;
-            anyhow::Ok((shares, party.stats(), hash))
-        })
-    };
-    let (left, right) = tokio::io::duplex(1 << 20);
-    let (zero, one) = std::thread::scope(|scope| {
-        let zero = scope.spawn(|| play(Role::Zero, End::Server, left));
-        let one = play(Role::One, End::Client, right);
-        (zero.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), one)
-    });
-    let (zero, one) = (zero?, one?);
+            Ok((shares, party.stats(), lock(record).sum))
+        },
+    )?;
     let results = zero.0.plus(&one.0)?;
     Ok(Outcome {
         bytes: zero.1.sent + one.1.sent,
@@ -70,13 +60,8 @@ pub fn price(row: &Row, config: Config, elements: usize) -> Result<Cost> {
     Ok(cost)
 }
 
-/// Hashes what is written. Timing decides how the frames of different lanes
-/// interleave, so each frame is hashed alone and their order is left out.
-struct Recorded {
-    writer: WriteHalf<DuplexStream>,
-    record: Arc<Mutex<Record>>,
-}
-
+/// Hashes what a party receives. Timing decides how the frames of different lanes interleave, so
+/// each frame is hashed alone and their order is left out.
 #[derive(Default)]
 struct Record {
     pending: Vec<u8>,
@@ -86,7 +71,7 @@ struct Record {
 }
 
 impl Record {
-    fn write(&mut self, bytes: &[u8]) {
+    fn add(&mut self, bytes: &[u8]) {
         self.pending.extend_from_slice(bytes);
         while let Some(&len) = self.pending.first_chunk().filter(|_| self.framed) {
             let len = FRAME_HEADER_BYTES + u32::from_le_bytes(len) as usize;
@@ -110,24 +95,4 @@ impl Record {
 
 fn lock(record: &Mutex<Record>) -> MutexGuard<'_, Record> {
     record.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl AsyncWrite for Recorded {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        let written = ready!(Pin::new(&mut self.writer).poll_write(context, bytes))?;
-        lock(&self.record).write(&bytes[..written]);
-        Poll::Ready(Ok(written))
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.writer).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.writer).poll_shutdown(context)
-    }
 }

@@ -1,21 +1,25 @@
 //! Traffic at full size: against the ceilings, the published figures and the manual.
 
 use mpc_bench::{Row, Variant, price, rows, run_seeded};
+use mpc_funcs::Link;
 
 const MIB: f64 = (1 << 20) as f64;
 
+/// The ceilings are for the default link setting and the slow one. A fast link spends bytes for time.
 #[test]
 fn every_fast_row_is_under_its_ceiling() {
     let mut checked = 0;
     for (row, ceiling) in rows().iter().filter_map(|row| Some((row, row.ceiling?))) {
-        let outcome = run_seeded(row, Variant::Fast.config(), row.elements).unwrap();
-        assert!(
-            outcome.bytes as f64 / MIB <= ceiling,
-            "{} takes {} bytes",
-            row.id(),
-            outcome.bytes
-        );
-        assert!(outcome.errors.max < if row.table == "softmax" { 2.0 } else { 1.0 });
+        for link in [Link::Medium, Link::Slow] {
+            let outcome = run_seeded(row, Variant::Fast.config().link(link), row.elements).unwrap();
+            let bytes = outcome.bytes;
+            assert!(
+                bytes as f64 / MIB <= ceiling,
+                "{} takes {bytes} bytes on a {link} link",
+                row.id()
+            );
+            assert!(outcome.errors.max < if row.table == "softmax" { 2.0 } else { 1.0 });
+        }
         checked += 1;
     }
     assert_eq!(checked, 16);

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use clap::ValueEnum;
-use mpc_funcs::{Config, Fixed, Format, Function, Profile, net, run_local};
+use mpc_funcs::{Config, Fixed, Format, Function, Link, Profile, net, run_local};
 
 use crate::failure::{Failure, Result};
 use crate::range::{self, Range};
@@ -29,6 +29,9 @@ pub struct Choice {
     /// The protocols to use
     #[arg(long, default_value = "fast")]
     profile: Protocols,
+    /// How fast the link between the parties is
+    #[arg(long, default_value = "medium")]
+    link: Speed,
     /// How long to wait for the peer to come, and then for it to send anything
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Duration,
@@ -76,6 +79,16 @@ enum Protocols {
     Fast,
     /// Those of Guo et al., at about ten times the traffic
     Paper,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Speed {
+    /// From about 1 Gbit/s: less computation, more traffic
+    Fast,
+    /// In between, or unknown
+    Medium,
+    /// Up to about 100 Mbit/s: less traffic, more memory
+    Slow,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -134,7 +147,13 @@ impl Choice {
     }
 
     pub fn config(&self) -> Config {
+        let link = match self.link {
+            Speed::Fast => Link::Fast,
+            Speed::Medium => Link::Medium,
+            Speed::Slow => Link::Slow,
+        };
         if self.profile == Protocols::Paper { Config::paper() } else { Config::default() }
+            .link(link)
             .threads(self.threads)
     }
 

@@ -29,7 +29,7 @@ mod softmax;
 mod trig;
 
 pub use mpc_mw::prims::{
-    Bits, Config, Cost, Error, Party, Profile, Result, Role, Source, run_local,
+    Bits, Config, Cost, Error, Link, Party, Profile, Result, Role, Source, run_local,
 };
 pub use mpc_mw::{self as mw, net, ot, prims};
 

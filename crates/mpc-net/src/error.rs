@@ -30,7 +30,7 @@ pub enum Error {
     #[error("the other end does not speak the mpc2 protocol")]
     Stranger,
     /// The parties run different versions of the protocol.
-    #[error("the peer speaks protocol version {theirs}, and this side version {ours}")]
+    #[error("the peer speaks protocol version {theirs}, and this side version {ours}: {} must upgrade mpc2", if .theirs < .ours { "the peer" } else { "this side" })]
     #[non_exhaustive]
     Version {
         /// This side's version.

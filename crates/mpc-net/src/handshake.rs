@@ -14,7 +14,7 @@ use crate::channel::Stream;
 use crate::{Channel, Error, Options, Result, Stats};
 
 /// The version of everything that the mpc2 crates put on the wire. Both parties must have the same.
-pub const PROTOCOL_VERSION: u32 = 1;
+pub const PROTOCOL_VERSION: u32 = 2;
 
 const MAGIC: [u8; 4] = *b"mpc2";
 

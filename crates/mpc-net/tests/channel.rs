@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio::net::TcpStream;
 
-const HELLO: &[u8] = b"mpc2\x02\x01\x00";
+const HELLO: &[u8] = b"mpc2\x02\x02\x00";
 
 async fn over_tcp(server: &Options, client: &Options) -> [Result<Channel, Error>; 2] {
     let listener = Listener::bind("127.0.0.1:0", server).await.unwrap();
@@ -101,9 +101,14 @@ async fn each_fault_of_a_peer_has_its_own_error() {
     assert!(matches!(opening(b"SSH-2.0").await, Error::Stranger));
     assert!(matches!(
         opening(b"mpc2\x03\x63\x00\x07").await,
-        Error::Version { ours: 1, theirs: 99, .. }
+        Error::Version { ours: 2, theirs: 99, .. }
     ));
-    assert!(matches!(opening(b"mpc2\x02\x01\x01").await, Error::PeerTls));
+    for (hello, advice) in
+        [(b"mpc2\x02\x01\x00", "the peer must"), (b"mpc2\x02\x03\x00", "this side must")]
+    {
+        assert!(opening(hello).await.to_string().ends_with(&format!("{advice} upgrade mpc2")));
+    }
+    assert!(matches!(opening(b"mpc2\x02\x02\x01").await, Error::PeerTls));
 
     let receiving = async |frames: Vec<u8>| {
         let (channel, _peer) = hearing(&[HELLO, &frames].concat(), &options).await;

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
 use mpc_ot::Block;
-use mpc_ot::kernel::{self, Aes, Hash, Level, MATRIX, STRIP};
+use mpc_ot::kernel::{self, Aes, Columns, Feed, Hashes, LINE, Level, Line, Lpn, MATRIX, Pages};
 
 const TILE: usize = 512;
 
@@ -16,18 +16,32 @@ fn main() {
             .throughput(Throughput::Elements(elements as u64))
             .bench_function(name, |bencher| bencher.iter(&mut *work));
     };
-    let (aes, hash) = (Aes::new(Block(1)), Hash::new(Block(2)));
+    let (aes, hash) = (Aes::new(Block(1)), Hashes::new(Block(2)).at(0, 0));
     let (mut blocks, mut words) = (vec![Block(3); MATRIX], vec![u64::MAX; TILE]);
 
     bench("aes", TILE, &mut || aes.encrypt(&mut blocks[..TILE]));
-    bench("hash", TILE, &mut || hash.low(&blocks[..TILE], Block(4), 5, &mut words));
+    let mut others = words.clone();
+    bench("both pads", TILE, &mut || {
+        hash.both_pads(Feed::Stored(&blocks[..TILE]), Block(4), 0, [&mut words, &mut others])
+    });
     bench("transpose", MATRIX, &mut || {
         kernel::transpose(&mut bytemuck::cast_slice_mut(&mut blocks)[0])
     });
-    bench("tree level", MATRIX / 2, &mut || blocks[0] = kernel::grow(&aes, &mut blocks, Block(!1)));
 
-    let (leaves, mut sums) = (vec![aes.clone(); 256], [[Block(0); STRIP]; 8]);
-    bench("fold 256 leaves", 256 * STRIP, &mut || sums[0] = kernel::fold(&leaves, 0, &mut sums));
+    let (line, mut nodes, mut sums) =
+        (Line([Block(5); LINE]), vec![Line::default(); 1 << 9], [Line::default(); 9]);
+    bench("trees", LINE << 9, &mut || kernel::grow(&line, &line, Block(1), &mut nodes, &mut sums));
+    bench("punctured trees", LINE << 9, &mut || {
+        kernel::grow_punctured(&line, &[[6; 64]; 9], &sums, &mut nodes)
+    });
+
+    for k in [1, 4, 8] {
+        let leaves = vec![aes.clone(); (128 / k) << k];
+        bench(&format!("fold k={k}"), MATRIX, &mut || {
+            let matrix = &mut bytemuck::cast_slice_mut(&mut blocks)[0];
+            kernel::fold(&leaves, k, Block(0), true, matrix, |_, total, rows| rows[0] = total)
+        });
+    }
 
     for width in [1, 14, 21, 37] {
         let mut bytes = Vec::new();
@@ -41,13 +55,24 @@ fn main() {
         });
     }
 
-    let (noise, mut first) = (vec![Block(6); TILE], 0);
-    for bits in 16..=19 {
-        let secret = vec![Block(7); 1 << bits];
-        bench(&format!("lpn K{bits}"), TILE, &mut || {
-            first += TILE as u128;
-            kernel::lpn(&aes, &secret, first, &noise, &mut blocks[..TILE]);
-        });
+    let (noise, mut columns, mut first) = (&nodes[..TILE / LINE], Columns::default(), 0);
+    for (bits, instances) in (16..=19).flat_map(|bits| [(bits, 1), (bits, LINE)]) {
+        let mut secret = Pages::zeros((instances << bits) / LINE);
+        secret.fill(line);
+        for hashed in [false, true] {
+            let name =
+                format!("lpn K{bits} x{instances}{}", if hashed { " and both pads" } else { "" });
+            bench(&name, TILE, &mut || {
+                first += noise.len();
+                let (wide, columns) = (instances > 1, &mut columns);
+                let feed =
+                    Feed::Lpn(Lpn { matrix: &aes, secret: &secret, wide, first, noise, columns });
+                match hashed {
+                    true => hash.both_pads(feed, Block(4), 0, [&mut words, &mut others]),
+                    false => feed.copy_to(&mut blocks[..TILE]),
+                }
+            });
+        }
     }
     group.finish();
     criterion.final_summary();

@@ -10,8 +10,10 @@ use criterion::{Criterion, SamplingMode, Throughput};
 use mpc_ot::net::{Channel, Listener, Options};
 use mpc_ot::{Config, Error, FerretSet, Job, Lane, Result, Role, Session, Source};
 
-/// Enough for a whole round of the largest set, renewal included.
-const COTS: usize = 1 << 24;
+/// Enough for a whole wide round of the largest set, renewal included.
+const COTS: usize = 1 << 26;
+/// Enough to reach such a round.
+const WARM_UP: usize = 1 << 23;
 const PER_ROW: usize = 4;
 const AT_ONCE: usize = 1 << 11;
 
@@ -80,7 +82,7 @@ async fn play(
         }
         Ok::<_, Error>(())
     };
-    session.run(Job::new("op=warm-up", (1 << 20) / PER_ROW), work, drop).await?;
+    session.run(Job::new("op=warm-up", WARM_UP / PER_ROW), work, drop).await?;
     let start = Instant::now();
     for _ in 0..jobs {
         session.run(Job::new("op=random", COTS / PER_ROW), work, drop).await?;

@@ -7,12 +7,13 @@ use chacha20::ChaCha20Rng;
 use rand_core::SeedableRng;
 use zeroize::Zeroizing;
 
-use crate::{Error, Result, Source};
+use crate::{Error, Link, Result, Source};
 
-/// Settings for a [`Session`](crate::Session). Both parties must name the same source.
+/// Settings for a [`Session`](crate::Session). Both parties must name the same source and link.
 #[derive(Clone)]
 pub struct Config {
     pub(crate) source: Source,
+    pub(crate) link: Link,
     pub(crate) threads: NonZeroUsize,
     seed: Option<u64>,
 }
@@ -22,6 +23,13 @@ impl Config {
     #[must_use]
     pub fn source(mut self, source: Source) -> Self {
         self.source = source;
+        self
+    }
+
+    /// Whether the link is fast or slow. The default is in between.
+    #[must_use]
+    pub fn link(mut self, link: Link) -> Self {
+        self.link = link;
         self
     }
 
@@ -55,7 +63,12 @@ impl Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { source: Source::default(), threads: NonZeroUsize::MIN, seed: None }
+        Self {
+            source: Source::default(),
+            link: Link::default(),
+            threads: NonZeroUsize::MIN,
+            seed: None,
+        }
     }
 }
 
@@ -63,6 +76,7 @@ impl fmt::Debug for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Config")
             .field("source", &self.source)
+            .field("link", &self.link)
             .field("threads", &self.threads)
             .field("seeded", &self.seed.is_some())
             .finish()

@@ -15,9 +15,9 @@ use chacha20::ChaCha20Rng;
 use rand_core::{Rng, SeedableRng};
 use zeroize::Zeroize;
 
-use crate::kernel::Hash;
+use crate::kernel::Hashes;
 use crate::session::{Price, Side, Tally};
-use crate::source::{Cots, Kkot, Leaves};
+use crate::source::{Cots, Kkot, Workspace};
 use crate::{Block, Error, Pending, Result, Role, Secret, Word};
 
 /// Transfer numbers travel modulo this, far more than a lane has under way at once.
@@ -40,8 +40,8 @@ pub struct Lane {
 /// What all lanes of a job share.
 pub(crate) struct Keys {
     pub delta: Block,
-    /// The hash for transfers in which this party sends, and for those in which it receives.
-    pub hashes: [Hash; 2],
+    /// For transfers in which this party sends, and for those in which it receives.
+    pub hashes: [Hashes; 2],
     pub kkot: Option<Arc<Kkot>>,
     pub use_kkot: bool,
 }
@@ -53,7 +53,7 @@ pub(crate) struct State {
     /// By [`Side`].
     pub cots: [Cots; 2],
     /// Lent by the thread that polls the lane.
-    pub leaves: [Leaves; 2],
+    pub spaces: [Workspace; 2],
     pub outbox: Vec<(u32, Vec<u8>)>,
     pub inbox: BTreeMap<u32, Vec<Bytes>>,
     /// Set when a transfer looks for mail in vain, the only thing that a lane may wait for.
@@ -71,7 +71,7 @@ impl Lane {
     }
 
     pub(crate) fn rehearsal(role: Role, use_kkot: bool) -> Self {
-        let hashes = [Block::default(); 2].map(Hash::new);
+        let hashes = [Block::default(); 2].map(Hashes::new);
         let keys = Arc::new(Keys { delta: Block::default(), hashes, kkot: None, use_kkot });
         let state = State { tally: Some(Tally::default()), ..State::default() };
         Self { role, keys, state: Arc::new(Mutex::new(state)) }
@@ -193,15 +193,33 @@ impl Step {
         &self.lane.keys
     }
 
-    pub fn hash(&self) -> &Hash {
+    pub fn hashes(&self) -> &Hashes {
         &self.lane.keys.hashes[self.side as usize]
     }
 
-    /// Fills `keys` with the next COTs, and gives the hash tweak of the first.
-    pub fn draw(&mut self, keys: &mut [Block]) -> u128 {
-        let tweak = self.cots.position().into();
-        self.cots.fill(keys, &mut self.lane.state().leaves[self.side as usize]);
-        tweak
+    /// Fills `keys` with the next COTs, and gives the position of the first in its stream.
+    pub fn draw(&mut self, keys: &mut [Block]) -> u64 {
+        let position = self.cots.position();
+        self.cots.fill(keys, &mut self.lane.state().spaces[self.side as usize]);
+        position
+    }
+
+    /// Sender: draws a tile of COTs, and gives the pads of their random choices 0 and 1.
+    pub fn draw_both_pads(&mut self, zero: &mut [u64], one: &mut [u64]) {
+        let (hash, delta) = (self.hashes().at(self.cots.position(), 0), self.keys().delta);
+        let space = &mut self.lane.state().spaces[self.side as usize];
+        self.cots.draw(zero.len(), space, |places, keys| {
+            hash.both_pads(keys, delta, places.start, [&mut zero[places.clone()], &mut one[places]])
+        });
+    }
+
+    /// Receiver: draws the same tile, and gives its pads, and words whose lowest bits are its choices.
+    pub fn draw_chosen_pads(&mut self, pads: &mut [u64], choices: &mut [u64]) {
+        let hash = self.hashes().at(self.cots.position(), 0);
+        let space = &mut self.lane.state().spaces[self.side as usize];
+        self.cots.draw(pads.len(), space, |places, cots| {
+            hash.chosen_pads(cots, places.start, &mut pads[places.clone()], &mut choices[places])
+        });
     }
 
     pub fn send(&self, message: Vec<u8>) {

@@ -27,6 +27,6 @@ pub use crate::pending::{Pending, all};
 pub use crate::role::Role;
 pub use crate::secret::Secret;
 pub use crate::session::{Cost, Job, Session};
-pub use crate::source::{FerretSet, Source};
+pub use crate::source::{FerretSet, Link, Source};
 pub use crate::transfer::{Correlation, Table, Term};
 pub use crate::word::Word;

@@ -54,7 +54,11 @@ impl<T: Pod> From<Vec<T>> for Secret<T> {
 impl<T: Pod> FromIterator<T> for Secret<T> {
     #[inline(always)]
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        Self(values.into_iter().collect())
+        let values = values.into_iter();
+        match values.size_hint() {
+            (len, Some(most)) if len == most => Self(kernel::collect(len, values)),
+            _ => Self(values.collect()),
+        }
     }
 }
 

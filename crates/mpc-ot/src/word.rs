@@ -95,7 +95,8 @@ word!(u128);
 pub(crate) mod sealed {
     use crate::{Secret, kernel};
 
-    /// Bit-exact packing: `count` values of `width` bits take `ceil(count * width / 8)` bytes.
+    /// Bit-exact packing: `count` values of `width` bits take `ceil(count * width / 8)` bytes. They
+    /// must be unpacked in the lots in which they were packed.
     pub trait Packed: Sized {
         fn pack(values: &[Self], width: u32, out: &mut Vec<u8>);
 
@@ -117,21 +118,39 @@ pub(crate) mod sealed {
     /// The low halves of all values travel first, then the high halves.
     impl Packed for u128 {
         fn pack(values: &[Self], width: u32, out: &mut Vec<u8>) {
-            for start in (0..width).step_by(64) {
-                let halves: Secret<u64> = values.iter().map(|v| (v >> start) as u64).collect();
-                u64::pack(&halves, (width - start).min(64), out);
+            let mut halves = Secret::zeros(values.len());
+            for half in 0..width.div_ceil(64) {
+                let words: &[[u64; 2]] = bytemuck::cast_slice(values);
+                kernel::vectorised(
+                    #[inline(always)]
+                    || {
+                        halves
+                            .iter_mut()
+                            .zip(words)
+                            .for_each(|(out, words)| *out = words[half as usize % 2])
+                    },
+                );
+                u64::pack(&halves, (width - 64 * half).min(64), out);
             }
         }
 
         fn unpack(bytes: &mut &[u8], width: u32, out: &mut [Self]) {
-            out.fill(0);
-            let mut halves = Secret::zeros(out.len());
-            for start in (0..width).step_by(64) {
-                u64::unpack(bytes, (width - start).min(64), &mut halves);
-                for (value, &half) in out.iter_mut().zip(&*halves) {
-                    *value |= Self::from(half) << start;
-                }
+            let mut halves = Secret::zeros(2 * out.len());
+            let (low, high) = halves.split_at_mut(out.len());
+            u64::unpack(bytes, width.min(64), low);
+            if width > 64 {
+                u64::unpack(bytes, width - 64, high);
             }
+            let words: &mut [[u64; 2]] = bytemuck::cast_slice_mut(out);
+            kernel::vectorised(
+                #[inline(always)]
+                || {
+                    words
+                        .iter_mut()
+                        .zip(low.iter().zip(&*high))
+                        .for_each(|(words, (&low, &high))| *words = [low, high])
+                },
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use chacha20::ChaCha8Rng;
 use mpc_ot::net::Channel;
 use mpc_ot::{
-    Config, Correlation, Error, FerretSet, Job, Lane, Pending, Result, Role, Secret, Session,
+    Config, Correlation, Error, FerretSet, Job, Lane, Link, Pending, Result, Role, Secret, Session,
     Source, Table, Term,
 };
 use rand_core::{Rng, SeedableRng};
@@ -79,14 +79,15 @@ async fn draw(sessions: &mut [Session; 2], count: usize, seen: &mut Vec<u128>) {
 #[tokio::test]
 async fn every_source_gives_correlated_keys_that_never_repeat() {
     let extensions = [Source::Iknp, Source::SoftSpoken2, Source::SoftSpoken4, Source::SoftSpoken8];
-    let ferret =
-        [FerretSet::K16, FerretSet::K17, FerretSet::K18, FerretSet::K19].map(Source::Ferret);
-    // Each direction of Ferret gets into its second round, and with the smallest set its third.
-    let large = ferret.into_iter().chain([Source::Auto]).map(|source| (source, 3_300_000));
+    // Each direction of Ferret gets into a wide round, and with the smallest set into a second one.
+    let sets =
+        [(FerretSet::K16, 8), (FerretSet::K17, 4), (FerretSet::K18, 8), (FerretSet::K19, 14)];
+    let ferret = sets.map(|(set, millions)| (Source::Ferret(set), millions * 1_000_000 + 1));
+    let large = ferret.into_iter().chain([(Source::Auto, 3_300_000)]);
     for (source, most) in extensions.map(|source| (source, 70_001)).into_iter().chain(large) {
         let (mut sessions, mut seen) =
             (sessions(Config::default().source(source)).await, Vec::new());
-        for count in [1, 0, 127, 2049, most, 5] {
+        for count in [1, 0, 127, 2049, most, 5, 50_003] {
             draw(&mut sessions, count, &mut seen).await;
         }
         seen.sort_unstable();
@@ -237,6 +238,16 @@ async fn parties_that_differ_both_learn_how() {
         Session::new(Role::One, right, Config::default())
     );
     assert!(matches!(same, (Err(Error::SameRole(Role::One)), Err(Error::SameRole(Role::One)))));
+
+    let (left, right) = Channel::pair();
+    let (first, second) = tokio::join!(
+        Session::new(Role::Zero, left, Config::default().link(Link::Fast)),
+        Session::new(Role::One, right, Config::default())
+    );
+    assert!(
+        matches!(first, Err(Error::Disagreement { ours, theirs, .. }) if ours == "link=fast" && theirs == "link=medium")
+    );
+    assert!(matches!(second, Err(Error::Disagreement { .. })));
 
     let [mut zero, mut one] = sessions(Config::default()).await;
     let (first, second) = tokio::join!(

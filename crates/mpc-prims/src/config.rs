@@ -3,7 +3,7 @@
 use std::fmt;
 use std::num::NonZeroUsize;
 
-use crate::{Source, ot};
+use crate::{Link, Source, ot};
 
 /// Which family of protocols to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -25,25 +25,32 @@ impl fmt::Display for Profile {
     }
 }
 
-/// Settings for a [`Party`](crate::Party). Both parties must name the same profile and source.
+/// Settings for a [`Party`](crate::Party). Both parties must name the same profile, source and link.
 ///
 /// The default is the fast profile, on whichever source of OT suits the demand.
 #[derive(Clone, Debug, Default)]
 pub struct Config {
     pub(crate) profile: Profile,
+    pub(crate) link: Link,
     pub(crate) ot: ot::Config,
 }
 
 impl Config {
     /// The paper's algorithms, on IKNP and KKOT.
     pub fn paper() -> Self {
-        Self { profile: Profile::Paper, ot: ot::Config::default().source(Source::Iknp) }
+        Self { profile: Profile::Paper, ..Self::default() }.source(Source::Iknp)
     }
 
     /// Where correlated OTs come from. Any profile runs on any source.
     #[must_use]
     pub fn source(self, source: Source) -> Self {
         Self { ot: self.ot.source(source), ..self }
+    }
+
+    /// Whether the link is fast or slow. The default is in between.
+    #[must_use]
+    pub fn link(self, link: Link) -> Self {
+        Self { link, ot: self.ot.link(link), ..self }
     }
 
     /// How many cores one batch may use. The default is 1, and the parties may differ.

@@ -15,7 +15,7 @@ mod ring;
 mod select;
 mod shares;
 
-pub use mpc_ot::{self as ot, Cost, Role, Secret, Source, Word, net};
+pub use mpc_ot::{self as ot, Cost, Link, Role, Secret, Source, Word, net};
 
 pub use crate::and::and;
 pub use crate::batch::{Batch, Input, Rows};

@@ -6,7 +6,7 @@ use std::pin::Pin;
 
 use crate::net::{Channel, Stats};
 use crate::ot::{self, Job, Lane, Session};
-use crate::{Batch, Config, Cost, Error, Input, Profile, Result, Role};
+use crate::{Batch, Config, Cost, Error, Input, Link, Profile, Result, Role};
 
 type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
@@ -17,6 +17,7 @@ type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 pub struct Party {
     role: Role,
     profile: Profile,
+    link: Link,
     scope: Scope,
     /// Inside a batch, the rows of the chunk in hand and of the whole.
     rows: [usize; 2],
@@ -35,7 +36,7 @@ impl Party {
         let settings = format!("profile={}", config.profile);
         let session = Session::with_settings(role, channel, config.ot, &settings).await?;
         let scope = Scope::Whole(Box::new(session));
-        Ok(Self { role, profile: config.profile, scope, rows: [1; 2] })
+        Ok(Self { role, profile: config.profile, link: config.link, scope, rows: [1; 2] })
     }
 
     /// This party's role.
@@ -130,9 +131,9 @@ impl Party {
         rows: Result<usize>,
         work: Box<dyn Fn(Self, Range<usize>) -> Boxed<'a, O> + Send + Sync + 'a>,
     ) -> Boxed<'a, O> {
-        let (role, profile, outer) = (self.role, self.profile, self.rows);
+        let (role, profile, link, outer) = (self.role, self.profile, self.link, self.rows);
         let work = move |lane, rows, chunk| {
-            work(Self { role, profile, scope: Scope::Chunk(lane), rows }, chunk)
+            work(Self { role, profile, link, scope: Scope::Chunk(lane), rows }, chunk)
         };
         Box::pin(async move {
             let rows = rows?;
@@ -170,6 +171,10 @@ impl Party {
             }
             Scope::Chunk(lane) => Ok(lane),
         }
+    }
+
+    pub(crate) fn link(&self) -> Link {
+        self.link
     }
 
     /// How many values the whole batch has, if the chunk in hand has `len`.

@@ -67,17 +67,7 @@ impl<W: Word> Shares<W> {
     /// Applies `f` to each of this party's shares, and takes the results as shares in `ring`.
     #[inline]
     pub fn map<V: Word>(&self, ring: Ring<V>, f: impl Fn(W) -> V) -> Shares<V> {
-        let mut words = Secret::zeros(self.len());
-        vectorised(
-            #[inline(always)]
-            || {
-                words
-                    .iter_mut()
-                    .zip(self.words())
-                    .for_each(|(out, &word)| *out = ring.reduce(f(word)))
-            },
-        );
-        Shares { ring, words }
+        Shares { ring, words: self.words.iter().map(|&word| ring.reduce(f(word))).collect() }
     }
 
     /// The sum of two shared vectors.

@@ -32,7 +32,7 @@ fn pairs(ring: Ring) -> [Vec<u64>; 2] {
 }
 
 fn in_both_profiles(program: impl AsyncFn(&mut Party) -> Result<()> + Sync) {
-    for config in [Config::default(), Config::paper()] {
+    for config in [Config::default(), Config::default().link(Link::Fast), Config::paper()] {
         run_local(config, &program).unwrap();
     }
 }
@@ -65,8 +65,8 @@ fn comparisons_are_exact_at_every_width() {
 /// From this size on, the fast profile compares all digits one after another.
 #[test]
 fn comparisons_are_exact_in_a_large_batch() {
-    run_local(Config::default(), async |party| {
-        for bits in [1, 4, 5, 14, 64] {
+    let program = async |party: &mut Party| {
+        for bits in [1, 4, 5, 6, 14, 64] {
             let ring = Ring::new(bits)?;
             let pairs = pairs(ring).map(|own| own.repeat((1usize << 17).div_ceil(own.len())));
 
@@ -74,8 +74,10 @@ fn comparisons_are_exact_in_a_large_batch() {
             assert!(reveal_bits(party, &less).await? == each(&pairs, |a, b| a < b));
         }
         Ok(())
-    })
-    .unwrap();
+    };
+    for link in [Link::Fast, Link::Medium, Link::Slow] {
+        run_local(Config::default().link(link), program).unwrap();
+    }
 }
 
 #[test]

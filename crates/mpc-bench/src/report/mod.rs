@@ -73,11 +73,12 @@ impl Report<'_> {
         let ([there, back], case) =
             (self.link.rates.map(|rate| rate * 8e-6), &self.measurements[0].case);
         format!(
-            "# mpc2 on the link `{}`\n\nEmulator: {}. Measured: {there:.1} and {back:.1} Mbit/s, round trip {:.2} ms. Phase: {:?}. TLS: {}. Kernels: {:?}.\n\
+            "# mpc2 on the link `{}`\n\nEmulator: {}. Measured: {there:.1} and {back:.1} Mbit/s, round trip {:.2} ms. Link setting: {}. Phase: {:?}. TLS: {}. Kernels: {:?}.\n\
              Published figures are those of Guo et al. on their hardware, scaled to the number of elements.\n\n",
             self.name,
             self.emulator,
             self.link.round_trip * 1e3,
+            mpc_funcs::Link::from(case.link),
             case.phase,
             if case.tls { "on" } else { "off" },
             mpc_funcs::ot::kernel::Level::current(),

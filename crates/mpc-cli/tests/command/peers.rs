@@ -77,7 +77,7 @@ fn one_run_feeds_the_next_while_strangers_knock() {
     desk.ok(&run(0, &format!("{} --connect {address}", TLS[0])));
     listener.wait().succeeded();
 
-    let second = |party: usize| format!("run sqrt y{party} -o z{party} --plaintext");
+    let second = |party: usize| format!("run sqrt y{party} -o z{party} --plaintext --link fast");
     desk.pair(&second(0), &second(1)).into_iter().for_each(|ended| drop(ended.succeeded()));
     let results = numbers(&desk.ok("reveal z0 z1"));
     assert_eq!(results.len(), 100);
@@ -114,6 +114,7 @@ fn parties_that_differ_both_say_in_what() {
         ("sin x.1.shares", "", "function="),
         ("div x.1.shares --divisor 4", "", "divisor="),
         ("div x.1.shares --divisor 3 --profile paper", "", "profile="),
+        ("div x.1.shares --divisor 3 --link slow", "", "link=slow"),
         ("div x.1.shares --divisor 3 --range 0..4", "", "range="),
         ("div x.0.shares --divisor 3", "", "the same role"),
         ("div other.1.shares --divisor 3", "--range 0..8 --skip 1", "length="),
@@ -159,9 +160,10 @@ fn wrong_security_settings_are_named_on_both_sides() {
 
 #[test]
 fn a_peer_that_never_comes_or_is_no_peer_is_named() {
-    let hello = b"mpc2\x02\x01\x00";
+    let hello = b"mpc2\x02\x02\x00";
     let cases = [
         (b"mpc2\x02\x63\x00".to_vec(), "protocol version 99"),
+        (b"mpc2\x02\x01\x00".to_vec(), "the peer must upgrade"),
         (b"220 mail ready\r\n".to_vec(), "does not speak the mpc2 protocol"),
         ([&hello[..], &[0xff; 12]].concat(), "beyond the limit"),
         ([&hello[..], &[3, 0, 0, 0], &[0; 11]].concat(), "malformed"),

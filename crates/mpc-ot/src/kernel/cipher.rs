@@ -1,5 +1,6 @@
 //! AES-128.
 
+use super::register::Register;
 use super::strip::{STRIP, Strip};
 use crate::Block;
 
@@ -13,13 +14,23 @@ pub struct Aes {
 impl Aes {
     /// Expands a key.
     pub fn new(key: Block) -> Self {
-        let mut aes = Self { rounds: [key; 11] };
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("aes") {
-            // SAFETY: the CPU has AES-NI.
-            unsafe { super::x86::expand_key(&mut aes.rounds) };
+        if is_x86_feature_detected!("aes") && is_x86_feature_detected!("ssse3") {
+            // SAFETY: the CPU has both.
+            return Self { rounds: unsafe { super::x86::expand_key(key) } };
         }
-        aes
+        Self { rounds: [key; 11] }
+    }
+
+    /// The encryptions of a few blocks.
+    #[inline]
+    pub fn of<const COUNT: usize>(&self, blocks: [Block; COUNT]) -> [Block; COUNT] {
+        #[cfg(target_arch = "x86_64")]
+        if super::Level::current() > super::Level::Portable {
+            // SAFETY: each of those levels has AES-NI.
+            return unsafe { super::x86::encrypt_few(self, blocks) };
+        }
+        Block::encrypt(&Block::key(self), blocks)
     }
 
     /// Encrypts each block in place.

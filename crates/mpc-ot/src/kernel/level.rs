@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 pub enum Level {
     /// Plain Rust, and the `aes` crate.
     Portable,
-    /// AES-NI and SSE2.
+    /// AES-NI and SSSE3.
     AesNi,
     /// VAES and AVX2.
     Avx2,
@@ -22,7 +22,7 @@ static BEST: LazyLock<Level> = LazyLock::new(|| {
             ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
         }
         match (
-            has!("aes"),
+            has!("aes", "ssse3"),
             has!("vaes", "avx2", "bmi1", "bmi2"),
             has!("avx512f", "avx512bw", "avx512dq", "avx512vl"),
         ) {
@@ -68,6 +68,27 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     portable(work)
 }
 
+/// Collects up to `len` values in a [`vectorised`] loop, with no pass to zero their memory first.
+#[inline(always)]
+pub fn collect<T: Copy>(len: usize, values: impl Iterator<Item = T>) -> Vec<T> {
+    let mut vector = Vec::with_capacity(len);
+    let slots = &mut vector.spare_capacity_mut()[..len];
+    let written = vectorised(
+        #[inline(always)]
+        || {
+            let mut written = 0;
+            for (slot, value) in slots.iter_mut().zip(values) {
+                slot.write(value);
+                written += 1;
+            }
+            written
+        },
+    );
+    // SAFETY: that many slots, from the first on, have been written.
+    unsafe { vector.set_len(written) };
+    vector
+}
+
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "aes,vaes,avx2,bmi1,bmi2,avx512f,avx512bw,avx512dq,avx512vl")]
 pub(super) fn avx512<T>(work: impl FnOnce() -> T) -> T {
@@ -81,7 +102,7 @@ pub(super) fn avx2<T>(work: impl FnOnce() -> T) -> T {
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "aes")]
+#[target_feature(enable = "aes,ssse3")]
 pub(super) fn aes_ni<T>(work: impl FnOnce() -> T) -> T {
     work()
 }

@@ -11,8 +11,13 @@ use crate::Block;
 pub(super) trait Register: Pod {
     /// A key, made ready for this kind of register.
     type Key;
+    /// The register of this level that holds just one block.
+    type Single: Register;
 
+    /// One key for every block.
     fn key(aes: &Aes) -> Self::Key;
+    /// A key of its own for each block.
+    fn expand(self) -> Self::Key;
     fn encrypt<const N: usize>(key: &Self::Key, registers: [Self; N]) -> [Self; N];
 
     fn splat(block: Block) -> Self;
@@ -26,6 +31,8 @@ pub(super) trait Register: Pod {
     fn swap_halves(self) -> Self;
     /// All ones in each 32-bit word that equals the other's, and zeros in the rest.
     fn equal_words(self, other: Self) -> Self;
+    /// The first 32-bit word of each block, in all four of its places.
+    fn first_words(self) -> Self;
     /// The bytes of the two in turn: those of their low halves, and those of their high halves.
     fn interleave(self, other: Self) -> [Self; 2];
     /// The low halves of all blocks of `self` and then of `other`.
@@ -34,9 +41,14 @@ pub(super) trait Register: Pod {
 
 impl Register for Block {
     type Key = Aes128;
+    type Single = Self;
 
     fn key(aes: &Aes) -> Aes128 {
-        Aes128::new(&aes.rounds[0].0.to_le_bytes().into())
+        aes.rounds[0].expand()
+    }
+
+    fn expand(self) -> Aes128 {
+        Aes128::new(&self.0.to_le_bytes().into())
     }
 
     fn encrypt<const N: usize>(key: &Aes128, mut blocks: [Self; N]) -> [Self; N] {
@@ -92,6 +104,11 @@ impl Register for Block {
     }
 
     #[inline(always)]
+    fn first_words(self) -> Self {
+        each_word(self.0 as u32)
+    }
+
+    #[inline(always)]
     fn interleave(self, other: Self) -> [Self; 2] {
         let bytes = [self, other].map(|block| block.0.to_le_bytes());
         [0, 8].map(|start| {
@@ -103,6 +120,12 @@ impl Register for Block {
     fn low_halves(self, other: Self) -> Self {
         bytemuck::cast([self.0 as u64, other.0 as u64])
     }
+}
+
+/// A block of four such words.
+#[inline(always)]
+pub(super) fn each_word(word: u32) -> Block {
+    bytemuck::cast([word; 4])
 }
 
 #[inline(always)]

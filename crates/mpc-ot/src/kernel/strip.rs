@@ -2,11 +2,21 @@
 
 use std::ops::{BitAnd, BitXor};
 
+use bytemuck::{Pod, Zeroable};
+
 use super::register::Register;
 use crate::Block;
 
 /// The number of blocks in a strip.
 pub const STRIP: usize = 16;
+
+/// The number of blocks in a [`Line`].
+pub const LINE: usize = 4;
+
+/// One line of the cache.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Line(pub [Block; LINE]);
 
 /// 0 to 15.
 const RAMP: [Block; STRIP] = {
@@ -18,6 +28,7 @@ const RAMP: [Block; STRIP] = {
     ramp
 };
 
+/// `N` registers. Those that make a line and not a strip cannot be loaded or stored as one.
 #[derive(Clone, Copy)]
 pub(super) struct Strip<R, const N: usize>(pub [R; N]);
 
@@ -30,7 +41,8 @@ impl<R: Register, const N: usize> Strip<R, N> {
     /// `first` and its successors. Only the low half counts, and it does not carry into the high one.
     #[inline(always)]
     pub fn count_from(first: u128) -> Self {
-        Self::load(&RAMP).zip(Self::splat(Block(first)), R::add)
+        Self(bytemuck::pod_read_unaligned(&bytemuck::bytes_of(&RAMP)[..size_of::<Self>()]))
+            .zip(Self::splat(Block(first)), R::add)
     }
 
     /// The first 16 of `blocks`, or all of them and then zeros.
@@ -40,6 +52,12 @@ impl<R: Register, const N: usize> Strip<R, N> {
             Some(whole) => Self(bytemuck::cast(*whole)),
             None => Self(bytemuck::cast(padded(blocks))),
         }
+    }
+
+    /// The four lines from number `first` on.
+    #[inline(always)]
+    pub fn of_lines(first: usize, line: impl Fn(usize) -> Line) -> Self {
+        Self(bytemuck::cast([line(first), line(first + 1), line(first + 2), line(first + 3)]))
     }
 
     /// Writes as many blocks as fit.
@@ -62,6 +80,16 @@ impl<R: Register, const N: usize> Strip<R, N> {
             Some(whole) => *whole = low,
             None => copy_front(low, out),
         }
+    }
+
+    /// The low halves of the blocks of two lines.
+    #[inline(always)]
+    pub fn low_halves(lines: [Self; 2]) -> [[u64; LINE]; 2] {
+        let (registers, mut lows) = ([lines[0].0, lines[1].0], lines[0].0);
+        for (low, [first, second]) in lows.iter_mut().zip(registers.as_flattened().as_chunks().0) {
+            *low = first.low_halves(*second);
+        }
+        bytemuck::cast(lows)
     }
 
     #[inline(always)]

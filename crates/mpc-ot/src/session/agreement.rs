@@ -3,7 +3,7 @@
 use mpc_net::Channel;
 
 use super::tag;
-use crate::kernel::Hash;
+use crate::kernel::Hashes;
 use crate::source::OFFER_BYTES;
 use crate::{Block, Error, Result, Role};
 
@@ -11,13 +11,13 @@ use crate::{Block, Error, Result, Role};
 const QUOTED_CHARS: usize = 120;
 
 /// Opens a session: checks roles and settings, and swaps the offers of the base OTs. Gives each
-/// direction's hash, whose key comes from both offers, and the peer's offer.
+/// direction's hashes, whose keys come from both offers, and the peer's offer.
 pub(super) async fn greet(
     channel: &mut Channel,
     role: Role,
     settings: &str,
     offer: &[u8],
-) -> Result<([Hash; 2], Vec<u8>)> {
+) -> Result<([Hashes; 2], Vec<u8>)> {
     channel.queue(tag::AGREEMENT, [&[role as u8], offer, settings.as_bytes()].concat())?;
     let reply = hear(channel).await?;
     let malformed = || Error::Malformed("the greeting is not valid");
@@ -30,7 +30,7 @@ pub(super) async fn greet(
     }
 
     let hash = |sender: Role, sender_offer: &[u8], receiver_offer: &[u8]| {
-        Hash::new(
+        Hashes::new(
             Block::derive(
                 "mpc2 transfer hash key",
                 &[&[sender as u8], sender_offer, receiver_offer],

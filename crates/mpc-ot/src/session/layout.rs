@@ -7,14 +7,14 @@ use mpc_net::FRAME_HEADER_BYTES;
 
 use super::Tally;
 use crate::source::Demand;
-use crate::{Job, Source};
+use crate::{Config, Job, Link, Source};
 
-/// A lane is small enough to work in cache, and large enough that each of its transfers repays
-/// the fetching of an LPN secret.
+/// A lane is small enough to work in cache, and large enough to repay the cost of its messages.
 const LANE: Load = Load { rows: 1 << 14, cots: 1 << 20, bytes: 2 << 20 };
 
 /// What is under way at once, for each flight of the protocol: about what a link of 100 Mbit/s and
-/// 80 ms carries in that time. This bounds memory, whatever the size of the batch.
+/// 80 ms carries in that time. This bounds memory, whatever the size of the batch. A short link
+/// needs it too, to ride out the moments when one party falls behind.
 const WINDOW_PER_FLIGHT: Load = Load { rows: 1 << 16, cots: 1 << 20, bytes: 1 << 20 };
 const WINDOW_FLIGHTS: Range<u64> = 16..384;
 
@@ -50,18 +50,21 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(job: &Job, row: Tally, swapped: Demand, source: Source) -> Self {
+    pub fn new(job: &Job, row: Tally, swapped: Demand, config: &Config) -> Self {
         let cots = row.cots.send + row.cots.receive;
-        // Ferret's COTs take no room until they are used; SoftSpoken's are held from the start.
-        let held = if matches!(source, Source::Auto | Source::Ferret(_)) { 0 } else { 16 * cots };
+        // Ferret's COTs take no room until they are used; SoftSpoken's, or their message, are held from the start.
+        let held =
+            if matches!(config.source, Source::Auto | Source::Ferret(_)) { 0 } else { 16 * cots };
         let load = Load { rows: 1, cots, bytes: row.bits / 8 + held };
 
-        let mut lane_rows = 1 << LANE.holds(&load).max(1).ilog2();
+        // A slow link gets twice the window, in lanes of half the size, which fill it more evenly.
+        let finer = if config.link == Link::Slow { 2 } else { 1 };
+        let mut lane_rows = 1 << (LANE.holds(&load) / finer).max(1).ilog2();
         if job.balanced && cots.saturating_mul(job.rows as u64) >= BALANCE_FROM {
             lane_rows = job.rows.div_ceil(2).min(lane_rows);
         }
         let flights = u64::from(row.flights()).clamp(WINDOW_FLIGHTS.start, WINDOW_FLIGHTS.end);
-        let scaled = |per_flight: u64| per_flight * flights;
+        let scaled = |per_flight: u64| per_flight * flights * finer;
         let Load { rows, cots, bytes } = WINDOW_PER_FLIGHT;
         let room =
             Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };

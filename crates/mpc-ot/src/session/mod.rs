@@ -2,6 +2,7 @@
 
 mod agreement;
 mod layout;
+mod pool;
 mod schedule;
 mod tally;
 
@@ -16,11 +17,12 @@ use rand_core::SeedableRng;
 use tracing::Instrument;
 
 use self::layout::Layout;
+use self::pool::Pool;
 use self::schedule::{Schedule, Task, Work};
 pub(crate) use self::tally::{Price, Side, Tally};
-use crate::kernel::Hash;
+use crate::kernel::Hashes;
 use crate::lane::Keys;
-use crate::source::{Demand, Forecast, Offer, Supply};
+use crate::source::{Demand, Forecast, Offer, Sourcing, Supply};
 use crate::{Config, Error, Lane, Result, Role, Source};
 
 /// Frame tags.
@@ -52,17 +54,18 @@ pub struct Session {
 }
 
 enum Mode {
-    Connected(Box<Link>),
+    Connected(Box<Connection>),
     Rehearsing(Box<Forecast>, Cost),
     Broken,
 }
 
-struct Link {
+struct Connection {
     channel: Channel,
     supply: Supply,
-    hashes: [Hash; 2],
+    hashes: [Hashes; 2],
     use_kkot: bool,
     rng: ChaCha20Rng,
+    pool: Pool,
     /// How many lanes have run on this connection.
     lanes: u64,
 }
@@ -130,14 +133,16 @@ impl Session {
         settings: &str,
     ) -> Result<Self> {
         let mut rng = config.rng(role)?;
-        let settings = format!("{settings} ot={:?}", config.source);
+        let settings = format!("{settings} ot={:?} link={}", config.source, config.link);
         let offer = Offer::new(&mut rng);
         let (hashes, peer_offer) =
             agreement::greet(&mut channel, role, &settings, &offer.message()).await?;
-        let supply = Supply::new(config.source, offer, peer_offer, ChaCha20Rng::from_rng(&mut rng));
+        let sourcing = Sourcing::new(config.source, config.link);
+        let supply = Supply::new(sourcing, offer, peer_offer, ChaCha20Rng::from_rng(&mut rng));
         let (stats, use_kkot) = (channel.stats(), config.source == Source::Iknp);
-        let link = Link { channel, supply, hashes, use_kkot, rng, lanes: 0 };
-        Ok(Self { role, config, mode: Mode::Connected(Box::new(link)), stats })
+        let pool = Pool::new(config.threads);
+        let connection = Connection { channel, supply, hashes, use_kkot, rng, pool, lanes: 0 };
+        Ok(Self { role, config, mode: Mode::Connected(Box::new(connection)), stats })
     }
 
     /// This party's role.
@@ -184,7 +189,7 @@ impl Session {
         let swaps = job.balanced && job.rows > 1;
         let swapped =
             if swaps { self.rehearse(work, self.role.peer(), 0..1)?.1.cots } else { row.cots };
-        let layout = Layout::new(&job, row, swapped, self.config.source);
+        let layout = Layout::new(&job, row, swapped, &self.config);
         let (demand, kkot) = (layout.total_demand(), layout.row.kkot);
         let description = format!(
             "{} rows={} balanced={} protocol={}",
@@ -207,12 +212,10 @@ impl Session {
                 sink(self.rehearse(work, self.role, layout.rows(lane))?.0);
             }
         } else {
-            let mut link =
+            let mut connection =
                 self.begin(&description, |supply| (supply.lacking(demand), kkot)).await?;
-            Schedule::new(&mut link, &layout, work, self.role, self.config.threads.get())
-                .run(sink)
-                .await?;
-            self.end(link);
+            Schedule::new(&mut connection, &layout, work, self.role).run(sink).await?;
+            self.end(connection);
         }
         if job.rows == 0 {
             sink(first);
@@ -228,8 +231,8 @@ impl Session {
             cost.flights += 1;
             return Ok(());
         }
-        let link = self.begin(description, |_| Default::default()).await?;
-        self.end(link);
+        let connection = self.begin(description, |_| Default::default()).await?;
+        self.end(connection);
         Ok(())
     }
 
@@ -237,7 +240,7 @@ impl Session {
     /// results, and add what they would cost here to its [`cost`](Self::cost).
     pub fn rehearsal(&self) -> Result<Self> {
         let forecast = match &self.mode {
-            Mode::Connected(link) => Box::new(link.supply.forecast()),
+            Mode::Connected(connection) => Box::new(connection.supply.forecast()),
             Mode::Rehearsing(forecast, _) => forecast.clone(),
             Mode::Broken => return Err(Error::Broken),
         };
@@ -267,22 +270,22 @@ impl Session {
         let description =
             format!("op=precompute cots={}+{} kkot={}", counts[0], counts[1], cost.kkot);
 
-        let mut link = self.begin(&description, |_| (demand, cost.kkot)).await?;
-        let mut order = link.supply.order(demand, false)?;
-        let clock = link.channel.clock();
-        schedule::queue_supply(&mut link.channel, clock, &mut order)?;
+        let mut connection = self.begin(&description, |_| (demand, cost.kkot)).await?;
+        let mut order = connection.supply.order(demand, false)?;
+        let clock = connection.channel.clock();
+        schedule::queue_supply(&mut connection.channel, clock, &mut order)?;
         let mut message = Vec::new();
         while message.len() < order.expects {
-            let piece = link.channel.recv(tag::SUPPLY).await?;
+            let piece = connection.channel.recv(tag::SUPPLY).await?;
             if piece.is_empty() {
                 return Err(Error::Malformed("a message is empty"));
             }
             message.extend_from_slice(&piece);
         }
-        link.channel.flush().await?;
-        let cots = link.supply.fulfil(order, &message)?;
-        link.supply.stock(cots);
-        self.end(link);
+        connection.channel.flush().await?;
+        let cots = connection.supply.fulfil(order, message.into())?;
+        connection.supply.stock(cots);
+        self.end(connection);
         Ok(())
     }
 
@@ -300,30 +303,31 @@ impl Session {
     }
 
     /// Agrees on a job, and sets up for the fresh COTs and the KKOT that it `needs`. This takes the
-    /// link out of the session, so that any way out but [`end`](Self::end) drops it.
+    /// connection out of the session, so that any way out but [`end`](Self::end) drops it.
     async fn begin(
         &mut self,
         description: &str,
         needs: impl FnOnce(&Supply) -> (Demand, bool),
-    ) -> Result<Box<Link>> {
-        let Mode::Connected(mut link) = std::mem::replace(&mut self.mode, Mode::Broken) else {
+    ) -> Result<Box<Connection>> {
+        let Mode::Connected(mut connection) = std::mem::replace(&mut self.mode, Mode::Broken)
+        else {
             return Err(Error::Broken);
         };
-        let (fresh, kkot) = needs(&link.supply);
-        agreement::propose(&mut link.channel, description)?;
-        let set_up = link.supply.start(&mut link.channel, fresh, kkot)?;
-        agreement::confirm(&mut link.channel, description).await?;
-        link.supply.finish(&mut link.channel, set_up).await?;
-        Ok(link)
+        let (fresh, kkot) = needs(&connection.supply);
+        agreement::propose(&mut connection.channel, description)?;
+        let set_up = connection.supply.start(&mut connection.channel, fresh, kkot)?;
+        agreement::confirm(&mut connection.channel, description).await?;
+        connection.supply.finish(&mut connection.channel, set_up).await?;
+        Ok(connection)
     }
 
-    fn end(&mut self, link: Box<Link>) {
-        self.stats = link.channel.stats();
-        self.mode = Mode::Connected(link);
+    fn end(&mut self, connection: Box<Connection>) {
+        self.stats = connection.channel.stats();
+        self.mode = Mode::Connected(connection);
     }
 }
 
-impl Link {
+impl Connection {
     fn keys(&self) -> Arc<Keys> {
         let (delta, kkot) = (self.supply.delta(), self.supply.kkot());
         Arc::new(Keys { delta, hashes: self.hashes.clone(), kkot, use_kkot: self.use_kkot })

@@ -4,8 +4,9 @@
 //! others. Each lane goes through four stages, in lane order: its COTs are *ordered*, the peer's
 //! half of that order arrives and it is *supplied*, it *runs*, and its result is handed over.
 //!
-//! The oldest lane that can go on goes first, so a short link keeps few lanes open, and those stay
-//! in cache. Timing thus decides the order of the frames, but nothing in them: a lane takes its mail
+//! Lanes advance as a slanted front, each a little behind the one before. So they are in different
+//! steps, which keeps both the link and the CPU busy, and the last one is not left to make its round
+//! trips alone. Timing decides the order of the frames, but nothing in them: a lane takes its mail
 //! one burst at a time and counts its own flights.
 
 use std::collections::VecDeque;
@@ -17,9 +18,9 @@ use std::task::{Context, Poll, Waker};
 use mpc_net::{Bytes, Channel, Frame};
 
 use super::layout::{Layout, MAX_WINDOW};
-use super::{Link, tag};
+use super::{Connection, tag};
 use crate::lane::{Keys, STEP_BITS};
-use crate::source::{Leaves, Order};
+use crate::source::{Order, Workspace};
 use crate::{Error, Lane, Role};
 
 /// Longer messages travel in pieces, so that no job meets the channel's frame limit.
@@ -28,16 +29,20 @@ const PIECE_BYTES: usize = 1 << 20;
 /// Lane numbers travel modulo this.
 const LANE_NUMBERS: usize = 2 * MAX_WINDOW;
 
+/// **Tuning:** the slant of the front. A lane gives way to this many more of those behind it each
+/// time that it is polled.
+const LANES_PER_POLL: usize = 2;
+
 pub(super) type Task<'a, T, E> = Pin<Box<dyn Future<Output = Result<T, E>> + Send + 'a>>;
 pub(super) type Work<'a, T, E> = dyn Fn(Lane, Range<usize>) -> Task<'a, T, E> + Sync + 'a;
 
 pub(super) struct Schedule<'s, 'a, T, E> {
-    link: &'s mut Link,
+    connection: &'s mut Connection,
     layout: &'s Layout,
     work: &'s Work<'a, T, E>,
     role: Role,
     /// Working space for each thread.
-    threads: Vec<[Leaves; 2]>,
+    threads: Vec<[Workspace; 2]>,
     keys: Arc<Keys>,
     /// The lanes from `finished` on that have been ordered.
     slots: VecDeque<Slot<'a, T, E>>,
@@ -60,24 +65,26 @@ struct Slot<'a, T, E> {
     mail: VecDeque<Frame>,
     bursts: usize,
     allowance: u64,
+    /// How often the lane has been polled.
+    polls: usize,
     /// The flights that the lane has waited for.
     clock: u32,
 }
 
 impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     pub fn new(
-        link: &'s mut Link,
+        connection: &'s mut Connection,
         layout: &'s Layout,
         work: &'s Work<'a, T, E>,
         role: Role,
-        threads: usize,
     ) -> Self {
+        let threads = connection.pool.threads().min(layout.window);
         let (keys, threads) =
-            (link.keys(), (0..threads.min(layout.window)).map(|_| Default::default()).collect());
+            (connection.keys(), (0..threads).map(|_| Default::default()).collect());
         let (slots, orders, supply) = Default::default();
-        let clocks = vec![link.channel.clock()];
+        let clocks = vec![connection.channel.clock()];
         Self {
-            link,
+            connection,
             layout,
             work,
             role,
@@ -95,19 +102,19 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     pub async fn run(mut self, sink: &mut (dyn FnMut(T) + Send)) -> Result<(), E> {
         while self.finished < self.layout.lanes {
             if self.order()? || self.advance(sink)? {
-                self.link.channel.pump().await;
+                self.connection.channel.pump().await;
                 self.gather()?;
                 continue;
             }
             let frame = match self.held.take() {
                 Some(frame) => frame,
-                None => self.link.channel.next_frame().await.map_err(Error::from)?,
+                None => self.connection.channel.next_frame().await.map_err(Error::from)?,
             };
             if self.deliver(frame)?.is_some() {
                 return Err(Error::Malformed("a frame belongs to no running transfer").into());
             }
         }
-        Ok(self.link.channel.flush().await.map_err(Error::from)?)
+        Ok(self.connection.channel.flush().await.map_err(Error::from)?)
     }
 
     /// Orders the next lane's COTs, if it is at most a little beyond the window.
@@ -116,24 +123,38 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         if index == self.layout.lanes || self.slots.len() > ahead {
             return Ok(false);
         }
-        let mut order = self.link.supply.order(self.layout.demand(index), true)?;
-        queue_supply(&mut self.link.channel, self.clocks[index.saturating_sub(ahead)], &mut order)?;
+        let mut order = self.connection.supply.order(self.layout.demand(index), true)?;
+        queue_supply(
+            &mut self.connection.channel,
+            self.clocks[index.saturating_sub(ahead)],
+            &mut order,
+        )?;
         self.orders.push_back(order);
 
         let role = if self.layout.swapped(index) { self.role.peer() } else { self.role };
-        let lane = Lane::live(role, self.keys.clone(), self.link.lanes, &mut self.link.rng);
-        self.link.lanes += 1;
+        let lane =
+            Lane::live(role, self.keys.clone(), self.connection.lanes, &mut self.connection.rng);
+        self.connection.lanes += 1;
         let allowance = self.layout.allowance(index);
         let (task, result, mail) = Default::default();
-        self.slots.push_back(Slot { lane, task, result, mail, bursts: 0, allowance, clock: 0 });
-        self.fulfil(&[], 0)?;
+        self.slots.push_back(Slot {
+            lane,
+            task,
+            result,
+            mail,
+            bursts: 0,
+            allowance,
+            polls: 0,
+            clock: 0,
+        });
+        self.fulfil(Bytes::new(), 0)?;
         Ok(true)
     }
 
     /// Gives the oldest order its message, then serves the orders behind it that expect none.
-    fn fulfil(&mut self, mut message: &[u8], mut flight: u32) -> Result<(), Error> {
+    fn fulfil(&mut self, mut message: Bytes, mut flight: u32) -> Result<(), Error> {
         while let Some(order) = self.orders.pop_front_if(|order| order.expects == message.len()) {
-            let cots = self.link.supply.fulfil(order, std::mem::take(&mut message))?;
+            let cots = self.connection.supply.fulfil(order, std::mem::take(&mut message))?;
             let position = self.slots.len() - self.orders.len() - 1;
             self.slots[position].lane.state().cots = cots;
             self.slots[position].clock = std::mem::take(&mut flight);
@@ -150,25 +171,20 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     fn advance(&mut self, sink: &mut dyn FnMut(T)) -> Result<bool, E> {
         let runnable = self.runnable();
         let slots = (self.finished..).zip(self.slots.range_mut(..runnable));
-        let mut chosen: Vec<_> =
-            slots.filter(|(_, slot)| slot.is_ready()).zip(&mut self.threads).collect();
+        let mut ready: Vec<_> = slots.filter(|(_, slot)| slot.is_ready()).collect();
+        ready.sort_by_key(|(index, slot)| index + LANES_PER_POLL * slot.polls);
+        let mut chosen: Vec<_> = ready.into_iter().zip(&mut self.threads).collect();
         let (work, layout, clocks) = (self.work, self.layout, &self.clocks);
         let poll =
-            |((index, slot), leaves): &mut ((usize, &mut Slot<'a, T, E>), &mut [Leaves; 2])| {
+            |((index, slot), spaces): &mut ((usize, &mut Slot<'a, T, E>), &mut [Workspace; 2])| {
                 // A lane has waited for the one whose place in the window it takes.
                 slot.clock = slot.clock.max(clocks[(*index + 1).saturating_sub(layout.window)]);
-                slot.poll(work, layout.rows(*index), leaves)
+                slot.poll(work, layout.rows(*index), spaces)
             };
-        match chosen.as_mut_slice() {
-            [] => return Ok(false),
-            [only] => poll(only),
-            [first, others @ ..] => std::thread::scope(|scope| {
-                for other in others {
-                    scope.spawn(|| poll(other));
-                }
-                poll(first);
-            }),
+        if chosen.is_empty() {
+            return Ok(false);
         }
+        self.connection.pool.for_each(&mut chosen, poll);
 
         for ((index, slot), _) in chosen {
             if let Some(Err(error)) = slot.result.take_if(|result| result.is_err()) {
@@ -182,7 +198,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             while let Some((step, piece)) = frames.next() {
                 let more = if frames.peek().is_some() { tag::MORE } else { 0 };
                 let tag = tag::LANE | more | ((index % LANE_NUMBERS) as u32) << STEP_BITS | step;
-                self.link.channel.queue_after(slot.clock, tag, piece).map_err(Error::from)?;
+                self.connection.channel.queue_after(slot.clock, tag, piece).map_err(Error::from)?;
             }
         }
         while let Some(result) = self.slots.front_mut().and_then(|slot| slot.result.take()) {
@@ -199,7 +215,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         // While some lane is known to lack mail, the next frame is this job's.
         let hungry = |slot: &Slot<'a, T, E>| slot.task.is_some() && slot.bursts == 0;
         while self.held.is_none() && (!self.orders.is_empty() || self.slots.iter().any(hungry)) {
-            let Some(frame) = self.link.channel.try_next_frame() else { break };
+            let Some(frame) = self.connection.channel.try_next_frame() else { break };
             self.held = self.deliver(frame)?;
         }
         Ok(())
@@ -215,11 +231,11 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             let Some(order) = self.orders.front() else { return Ok(Some(frame)) };
             match order.expects.checked_sub(self.supply.len() + frame.payload.len()) {
                 None => return Err(excess),
-                Some(0) if self.supply.is_empty() => self.fulfil(&frame.payload, frame.flight)?,
+                Some(0) if self.supply.is_empty() => self.fulfil(frame.payload, frame.flight)?,
                 Some(0) => {
                     let mut whole = std::mem::take(&mut self.supply);
                     whole.extend_from_slice(&frame.payload);
-                    self.fulfil(&whole, frame.flight)?;
+                    self.fulfil(whole.into(), frame.flight)?;
                 }
                 Some(_) => self.supply.extend_from_slice(&frame.payload),
             }
@@ -255,15 +271,16 @@ impl<'a, T, E: From<Error>> Slot<'a, T, E> {
         }
     }
 
-    fn poll(&mut self, work: &Work<'a, T, E>, rows: Range<usize>, leaves: &mut [Leaves; 2]) {
+    fn poll(&mut self, work: &Work<'a, T, E>, rows: Range<usize>, spaces: &mut [Workspace; 2]) {
         if self.task.is_some() {
             self.take_burst();
         }
+        self.polls += 1;
         self.lane.state().waiting = false;
         let task = self.task.get_or_insert_with(|| work(self.lane.clone(), rows));
-        std::mem::swap(&mut self.lane.state().leaves, leaves);
+        std::mem::swap(&mut self.lane.state().spaces, spaces);
         let outcome = task.as_mut().poll(&mut Context::from_waker(Waker::noop()));
-        std::mem::swap(&mut self.lane.state().leaves, leaves);
+        std::mem::swap(&mut self.lane.state().spaces, spaces);
         self.result = match outcome {
             Poll::Ready(result) => Some(result),
             Poll::Pending if self.lane.state().waiting => return,

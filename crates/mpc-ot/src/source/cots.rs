@@ -4,7 +4,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ferret::{Leaves, Round};
+use super::Workspace;
+use super::ferret::Round;
+use super::softspoken::Stretch;
+use crate::kernel::Feed;
 use crate::{Block, Secret};
 
 /// COTs of one direction, in order. They can be split off and drawn but not copied, so none is used
@@ -19,6 +22,7 @@ pub(crate) struct Cots {
 #[derive(Clone)]
 pub(super) enum Origin {
     Stored(Arc<Secret<Block>>),
+    Extension(Arc<Stretch>),
     Ferret(Arc<Round>),
 }
 
@@ -43,24 +47,40 @@ impl Cots {
         front
     }
 
-    /// Draws the next `out.len()`.
-    pub fn fill(&mut self, mut out: &mut [Block], leaves: &mut Leaves) {
-        while !out.is_empty() {
+    /// Draws the next `count`, which `sink` gets in runs, each with its places among them.
+    pub fn draw(
+        &mut self,
+        count: usize,
+        space: &mut Workspace,
+        mut sink: impl FnMut(Range<usize>, Feed<'_>),
+    ) {
+        let mut done = 0;
+        while done < count {
             let (origin, range) =
                 self.pieces.front().expect("a transfer draws only the COTs of its price");
-            let front;
-            (front, out) = out.split_at_mut(out.len().min(range.len()));
-            match origin {
-                Origin::Stored(blocks) => {
-                    front.copy_from_slice(&blocks[range.start..][..front.len()])
-                }
-                Origin::Ferret(round) => {
-                    round.warm(range.len());
-                    round.outputs(range.start, front, leaves)
-                }
-            }
-            self.advance(front.len());
+            let wanted = range.start..range.end.min(range.start + count - done);
+            let feed = match origin {
+                Origin::Stored(blocks) => Feed::Stored(&blocks[wanted]),
+                Origin::Extension(stretch) => stretch.feed(wanted, space),
+                Origin::Ferret(round) => round.feed(wanted, space),
+            };
+            let len = feed.count();
+            sink(done..done + len, feed);
+            self.advance(len);
+            done += len;
         }
+    }
+
+    /// Draws the next `out.len()`.
+    pub fn fill(&mut self, out: &mut [Block], space: &mut Workspace) {
+        self.draw(out.len(), space, |places, feed| feed.copy_to(&mut out[places]));
+    }
+
+    /// Draws the next `count` into a buffer of their own.
+    pub(super) fn take(&mut self, count: usize) -> Secret<Block> {
+        let mut blocks = Secret::zeros(count);
+        self.fill(&mut blocks, &mut Workspace::default());
+        blocks
     }
 
     pub(super) fn push(&mut self, origin: Origin, range: Range<usize>) {

@@ -5,15 +5,17 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use chacha20::ChaCha20Rng;
 use zeroize::Zeroizing;
 
+use super::Workspace;
 use super::cots::{Cots, Origin};
-use super::ferret::{Leaves, Round};
+use super::ferret::{Inputs, Round};
 use super::ledger::{Draw, Ledger};
-use super::softspoken::Extension;
-use super::{FerretSet, Source};
-use crate::{Block, Error, Result, Secret};
+use super::parameters::{Sourcing, Stage};
+use super::softspoken::{Extension, Salt};
+use crate::{Block, Error, Result};
 
 /// Precomputed COTs are kept in pieces of this many, each freed once it is used.
 const STOCK_PIECE: usize = 1 << 18;
@@ -24,8 +26,8 @@ pub(super) struct Direction {
     pub ledger: Ledger,
     /// `Some` on the sender's side.
     delta: Zeroizing<Option<Block>>,
-    extension: Option<Extension>,
-    /// The base OT's first message, which makes the public keys of Ferret new for each connection.
+    pub extension: Option<Extension>,
+    /// The base OT's first message, which makes salts and public keys new for each connection.
     nonce: Vec<u8>,
     round: Option<Arc<Round>>,
     rounds: u64,
@@ -43,10 +45,10 @@ pub(super) struct Ticket {
 }
 
 impl Direction {
-    pub fn new(source: Source, delta: Option<Block>) -> Self {
-        let (extension, nonce, round, stock) = Default::default();
+    pub fn new(sourcing: Sourcing, nonce: Vec<u8>, delta: Option<Block>) -> Self {
+        let (extension, round, stock) = Default::default();
         Self {
-            ledger: Ledger::new(source),
+            ledger: Ledger::new(sourcing),
             delta: Zeroizing::new(delta),
             extension,
             nonce,
@@ -61,27 +63,38 @@ impl Direction {
         self.delta.unwrap_or_default()
     }
 
-    pub fn set_up(&mut self, extension: Extension, nonce: &[u8]) {
-        (self.extension, self.nonce) = (Some(extension), nonce.into());
+    pub fn nonce(&self) -> &[u8] {
+        &self.nonce
     }
 
-    /// `count` COTs from SoftSpoken. The receiver appends to `said`, and the sender reads `heard`.
+    pub fn salt(&self) -> Salt {
+        Salt::new(&self.nonce)
+    }
+
+    /// Adds `count` COTs from SoftSpoken. The receiver appends to `said`, and the sender reads `heard`.
     pub fn extend(
         &mut self,
         count: usize,
+        cots: &mut Cots,
         said: &mut Vec<u8>,
-        heard: &mut &[u8],
-    ) -> Result<Secret<Block>> {
-        let extension = self.extension.as_mut().ok_or(UNPREPARED)?;
-        Ok(match *self.delta {
-            Some(delta) => extension.send(delta, count, heard),
-            None => extension.receive(count, said),
-        })
+        heard: &mut Bytes,
+    ) -> Result<()> {
+        let stretch = self.extension.as_mut().ok_or(UNPREPARED)?.stretch(count, heard);
+        if stretch.is_cheap() {
+            stretch.speak(said);
+            cots.push(Origin::Extension(Arc::new(stretch)), 0..count);
+        } else {
+            cots.push_stored(stretch.compute(said));
+        }
+        Ok(())
     }
 
-    pub fn start_round(&mut self, set: FerretSet, inputs: Secret<Block>, rng: &mut ChaCha20Rng) {
-        self.round =
-            Some(Arc::new(Round::new(set, inputs, (&self.nonce, self.rounds), *self.delta, rng)));
+    /// Starts a round of Ferret, which uses up `inputs`.
+    pub fn start_round(&mut self, stage: Stage, mut inputs: Cots, rng: &mut ChaCha20Rng) {
+        let mut space = Workspace::default();
+        let inputs = Inputs::new(stage, |blocks| inputs.fill(blocks, &mut space));
+        let round = Round::new(stage, inputs, (&self.nonce, self.rounds), *self.delta, rng);
+        self.round = Some(Arc::new(round));
         self.rounds += 1;
     }
 
@@ -99,7 +112,7 @@ impl Direction {
         if matches!(draws.first(), Some(Draw::Extension(_))) == self.delta.is_some() {
             return Ok(Ticket { cots, expects: self.ledger.bytes(&draws), waiting: draws });
         }
-        self.draw(draws, &mut cots, said, &mut &[][..], rng)?;
+        self.draw(draws, &mut cots, said, &mut Bytes::new(), rng)?;
         Ok(Ticket { cots, waiting: Vec::new(), expects: 0 })
     }
 
@@ -107,7 +120,7 @@ impl Direction {
     pub fn fulfil(
         &mut self,
         mut ticket: Ticket,
-        heard: &mut &[u8],
+        heard: &mut Bytes,
         rng: &mut ChaCha20Rng,
     ) -> Result<Cots> {
         self.draw(ticket.waiting, &mut ticket.cots, &mut Vec::new(), heard, rng)?;
@@ -118,9 +131,7 @@ impl Direction {
     pub fn stock(&mut self, mut cots: Cots) {
         self.ledger.stocked += cots.len() as u64;
         while let len @ 1.. = cots.len().min(STOCK_PIECE) {
-            let mut blocks = Secret::zeros(len);
-            cots.fill(&mut blocks, &mut Leaves::default());
-            self.stock.push_stored(blocks);
+            self.stock.push_stored(cots.take(len));
         }
     }
 
@@ -129,39 +140,28 @@ impl Direction {
         draws: Vec<Draw>,
         cots: &mut Cots,
         said: &mut Vec<u8>,
-        heard: &mut &[u8],
+        heard: &mut Bytes,
         rng: &mut ChaCha20Rng,
     ) -> Result<()> {
         for draw in draws {
             match draw {
-                Draw::Extension(count) => cots.push_stored(self.extend(count, said, heard)?),
-                Draw::Outputs { trees, outputs, .. } => {
-                    cots.push(Origin::Ferret(self.corrected(trees, said, heard)?), outputs)
-                }
-                Draw::Renewal { set, trees, next } => {
-                    let (first, mut inputs) =
-                        (trees.start << set.depth(), Secret::zeros(next.inputs()));
-                    let round = self.corrected(trees, said, heard)?;
-                    round.warm(inputs.len());
-                    round.outputs(first, &mut inputs, &mut Leaves::default());
+                Draw::Extension(count) => self.extend(count, cots, said, heard)?,
+                Draw::Ferret { groves, outputs, next, .. } => {
+                    let round = self.round.clone().ok_or(UNPREPARED)?;
+                    match *self.delta {
+                        Some(_) => round.correct(groves, said),
+                        None => round.accept(groves, heard),
+                    }
+                    let Some(next) = next else {
+                        cots.push(Origin::Ferret(round), outputs);
+                        continue;
+                    };
+                    let mut inputs = Cots::default();
+                    inputs.push(Origin::Ferret(round), outputs);
                     self.start_round(next, inputs, rng);
                 }
             }
         }
         Ok(())
-    }
-
-    fn corrected(
-        &self,
-        trees: std::ops::Range<usize>,
-        said: &mut Vec<u8>,
-        heard: &mut &[u8],
-    ) -> Result<Arc<Round>> {
-        let round = self.round.clone().ok_or(UNPREPARED)?;
-        match *self.delta {
-            Some(_) => round.correct(trees, said),
-            None => round.accept(trees, heard),
-        }
-        Ok(round)
     }
 }

@@ -4,8 +4,9 @@
 //! `r` ends up with a 256-bit `t`, and the sender with `q = t ^ C(r) & s` for its secret `s`. Row
 //! `j` has the key `q ^ C(j) & s`, which differs from `t` in 128 bits of `s` unless `j` is `r`.
 
-use crate::kernel::{self, Aes, MATRIX, Matrix, STRIP, vectorised};
-use crate::{Block, Error, Result, Secret, Word};
+use super::softspoken::Salt;
+use crate::kernel::{self, Aes, LINE, Line, vectorised};
+use crate::{Block, Secret, Word};
 
 /// The length of the code, and so the number of base OTs.
 pub(super) const SEEDS: usize = 256;
@@ -17,13 +18,23 @@ pub(crate) struct Kkot {
     pairs: [Vec<Aes>; 2],
     /// As sender: the seeds that the bits of `s` chose.
     chosen: Vec<Aes>,
+    /// As chooser, and as sender.
+    salts: [Salt; 2],
     secret: Secret<Block>,
-    compression: Aes,
+    /// `C(j) & s` for each row `j`.
+    offsets: Secret<[Block; 2]>,
 }
 
+/// The keys of a tile of transfers: all low halves, and all high ones.
+pub(crate) type Halves = [[Line; 128]; 2];
+
 impl Kkot {
-    /// Takes the base OTs from COTs: the choices of those `received` become `s`.
-    pub(super) fn new(delta: Block, sent: &[Block], received: &[Block]) -> Self {
+    /// How many transfers are extended at a time.
+    pub const TILE: usize = 128 * LINE;
+
+    /// Takes the base OTs from COTs: the choices of those `received` become `s`. The salts are those
+    /// of the COTs' directions.
+    pub(super) fn new(delta: Block, sent: &[Block], received: &[Block], salts: [Salt; 2]) -> Self {
         let seed = |index: usize, key: Block| {
             Aes::new(Block::derive("mpc2 KKOT seed", &[&[index as u8], key.bytes()])[0])
         };
@@ -33,11 +44,15 @@ impl Kkot {
         let choices = |half: &[Block]| {
             Block(half.iter().rev().fold(0, |bits, cot| bits << 1 | u128::from(cot.lowest())))
         };
+        let secret: Secret<Block> = received.chunks(128).map(choices).collect();
+        let offset =
+            |row| [0, 1].map(|half| bytemuck::cast::<_, Block>(codeword(row, half)) & secret[half]);
         Self {
             pairs: [Block(0), delta].map(|offset| seeds(sent, offset)),
             chosen: seeds(received, Block(0)),
-            secret: received.chunks(128).map(choices).collect(),
-            compression: Aes::new(Block::derive("mpc2 KKOT compression", &[])[0]),
+            salts,
+            offsets: (0..=u8::MAX).map(|row| offset(row.into())).collect(),
+            secret,
         }
     }
 
@@ -45,105 +60,90 @@ impl Kkot {
         count * SEEDS / 8
     }
 
-    /// The chooser's message and keys, for the transfers numbered from `nonce`.
-    pub fn choose(&self, nonce: u64, rows: &[u8]) -> (Vec<u8>, Secret<Block>) {
-        let (mut message, mut keys) =
-            (Vec::with_capacity(Self::message_bytes(rows.len())), Secret::zeros(rows.len()));
-        let [mut own, mut other] = [(); 2].map(|()| Secret::zeros(2 * MATRIX));
-        for (first, (rows, keys)) in
-            (nonce..).step_by(MATRIX).zip(rows.chunks(MATRIX).zip(keys.chunks_mut(MATRIX)))
-        {
-            expand(&self.pairs[0], first, &mut own);
-            expand(&self.pairs[1], first, &mut other);
-            for (index, &row) in rows.iter().enumerate() {
-                let (code, at) = (codeword(row), [index, MATRIX + index]);
-                let masked = [0, 1].map(|half| own[at[half]] ^ other[at[half]] ^ code[half]);
-                message.extend_from_slice(bytemuck::bytes_of(&masked));
-            }
-            self.compress(&own, [Block(0); 2], keys);
-        }
-        (message, keys)
+    /// What to add to a transfer's key for each of its rows.
+    pub fn offsets(&self) -> &[[Block; 2]] {
+        &self.offsets
     }
 
-    /// The sender's keys. `visit(first, row, keys)` gets one row's for the transfers from `first` on.
-    pub fn keys(
+    /// The chooser's keys for a tile of transfers numbered from `nonce`. It appends its message.
+    pub fn choose(
         &self,
         nonce: u64,
-        message: &[u8],
-        count: usize,
-        rows: usize,
-        mut visit: impl FnMut(usize, usize, &[Block]),
-    ) -> Result<()> {
-        if message.len() != Self::message_bytes(count) {
-            return Err(Error::Malformed("a KKOT message has the wrong length"));
+        rows: &[u64],
+        [own, other]: &mut [Halves; 2],
+        message: &mut Vec<u8>,
+    ) {
+        expand(&self.pairs[0], self.salts[0], nonce, own);
+        expand(&self.pairs[1], self.salts[0], nonce, other);
+        for (half, (own, masked)) in own.iter_mut().zip(other).enumerate() {
+            let masked = &mut words(masked)[..rows.len()];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((masked, own), &row) in masked.iter_mut().zip(&*words(own)).zip(rows) {
+                        let code = codeword(row, half);
+                        *masked = [masked[0] ^ own[0] ^ code[0], masked[1] ^ own[1] ^ code[1]];
+                    }
+                },
+            );
+            message.extend_from_slice(bytemuck::cast_slice(masked));
         }
-        let (mut own, mut keys) = (Secret::zeros(2 * MATRIX), Secret::zeros(count.min(MATRIX)));
-        for (first, message) in
-            (0..).step_by(MATRIX).zip(message.as_chunks::<32>().0.chunks(MATRIX))
-        {
-            expand(&self.chosen, nonce + first as u64, &mut own);
-            for (index, masked) in message.iter().enumerate() {
-                let masked: [Block; 2] = bytemuck::cast(*masked);
-                own[index] ^= masked[0] & self.secret[0];
-                own[MATRIX + index] ^= masked[1] & self.secret[1];
-            }
-            for row in 0..rows {
-                let (code, keys) = (codeword(row as u8), &mut keys[..message.len()]);
-                self.compress(&own, [code[0] & self.secret[0], code[1] & self.secret[1]], keys);
-                visit(first, row, keys);
-            }
-        }
-        Ok(())
     }
 
-    /// Shortens each key `(a, b)`, moved by `offset`, to `π(a) ^ a ^ b`. A caller hashes that again.
-    fn compress(&self, halves: &[Block], offset: [Block; 2], out: &mut [Block]) {
-        let (a, b) = halves.split_at(MATRIX);
-        out.iter_mut().zip(a).for_each(|(out, &a)| *out = a ^ offset[0]);
-        self.compression.encrypt(out);
-        vectorised(
-            #[inline(always)]
-            || {
-                out.iter_mut()
-                    .zip(a)
-                    .zip(b)
-                    .for_each(|((out, &a), &b)| *out ^= a ^ b ^ offset[0] ^ offset[1])
-            },
-        );
+    /// The sender's keys for row 0 of those transfers.
+    pub fn offer(&self, nonce: u64, message: &[u8], keys: &mut Halves) {
+        expand(&self.chosen, self.salts[1], nonce, keys);
+        let (low, high) = message.split_at(message.len() / 2);
+        for ((keys, masked), &secret) in keys.iter_mut().zip([low, high]).zip(&*self.secret) {
+            let secret: [u64; 2] = bytemuck::cast(secret);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (key, masked) in words(keys).iter_mut().zip(masked.as_chunks::<16>().0) {
+                        let masked: [u64; 2] = bytemuck::cast(*masked);
+                        *key = [key[0] ^ masked[0] & secret[0], key[1] ^ masked[1] & secret[1]];
+                    }
+                },
+            );
+        }
     }
 }
 
-/// For [`MATRIX`] transfers from number `first`, all low halves of the seeds' bits, then all high ones.
-fn expand(seeds: &[Aes], first: u64, out: &mut [Block]) {
-    let counters: [Block; STRIP] =
-        std::array::from_fn(|index| Block(u128::from(first) << 64 | index as u128));
-    for (matrix, seeds) in
-        bytemuck::cast_slice_mut::<_, Matrix>(out).iter_mut().zip(seeds.chunks(128))
-    {
-        for (row, seed) in matrix.iter_mut().zip(seeds) {
-            *row = counters;
-            seed.encrypt(row);
-        }
-        kernel::transpose(matrix);
+/// One bit of each seed's stream for each transfer of the tile that starts at number `nonce`.
+fn expand(seeds: &[Aes], salt: Salt, nonce: u64, out: &mut Halves) {
+    for (half, (seeds, out)) in seeds.as_chunks().0.iter().zip(out).enumerate() {
+        kernel::spread(seeds, salt.block(Salt::KKOT + half * Kkot::TILE, nonce), out);
     }
 }
 
-/// Bit `j` of the codeword is the parity of `row & j`.
 #[inline(always)]
-fn codeword(row: u8) -> [Block; 2] {
-    let mask = |bit: u32| u128::MAX.when((row >> bit).into());
-    let low = (0..7).fold(0, |word, bit| word ^ mask(bit) & !(u128::MAX / ((1 << (1 << bit)) + 1)));
-    [Block(low), Block(low ^ mask(7))]
+fn words(lines: &mut [Line]) -> &mut [[u64; 2]] {
+    bytemuck::cast_slice_mut(lines)
+}
+
+/// One half of a codeword. Bit `j` of the whole is the parity of `row & j`.
+#[inline(always)]
+fn codeword(row: u64, half: usize) -> [u64; 2] {
+    let mut low = u64::MAX.when(row >> 7 & half as u64);
+    for bit in 0..6 {
+        low ^= (!(u64::MAX / ((1 << (1 << bit)) + 1))).when(row >> bit);
+    }
+    [low, low ^ u64::MAX.when(row >> 6)]
 }
 
 #[cfg(test)]
 mod tests {
     use super::codeword;
 
+    /// The argument for the compression of keys rests on how the bits fall into the halves.
     #[test]
     fn any_two_codewords_differ_in_128_bits() {
-        for (a, b) in (0..=255).flat_map(|a| (0..a).map(move |b| (codeword(a), codeword(b)))) {
-            assert_eq!((a[0] ^ b[0]).0.count_ones() + (a[1] ^ b[1]).0.count_ones(), 128);
+        for (a, b) in (0..=255).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let distances = [0, 1].map(|half| {
+                let (a, b) = (codeword(a, half), codeword(b, half));
+                (a[0] ^ b[0]).count_ones() + (a[1] ^ b[1]).count_ones()
+            });
+            assert_eq!(distances, if a ^ b == 128 { [0, 128] } else { [64, 64] });
         }
     }
 }

@@ -5,17 +5,17 @@
 
 use std::ops::Range;
 
-use super::parameters::FIRST_SET;
-use super::{FerretSet, Source, base, ferret, kkot, softspoken};
+use super::parameters::{Sourcing, Stage};
+use super::{base, ferret, kkot, softspoken};
 
 #[derive(Clone)]
 pub(super) struct Ledger {
-    source: Source,
+    sourcing: Sourcing,
     set_up: bool,
-    /// How many COTs SoftSpoken has served.
-    extended: u64,
+    /// How many fresh COTs have been asked for, with all those of the job in hand.
+    asked: u64,
     /// Ferret's current round, and how many of its outputs are taken.
-    round: Option<(FerretSet, usize)>,
+    round: Option<(Stage, usize)>,
     /// Precomputed COTs, which are served first.
     pub stocked: u64,
 }
@@ -32,26 +32,22 @@ pub(super) struct Preparation {
 pub(super) enum Draw {
     /// SoftSpoken extends by this many COTs.
     Extension(usize),
-    /// These outputs of the current round are served, after its `trees` have been corrected.
-    Outputs { set: FerretSet, trees: Range<usize>, outputs: Range<usize> },
-    /// As `Outputs`, but they feed a round of the `next` set.
-    Renewal { set: FerretSet, trees: Range<usize>, next: FerretSet },
+    /// These outputs of the current round are taken, after its `groves` have been corrected. They
+    /// are served, unless they feed a `next` round.
+    Ferret { stage: Stage, groves: Range<usize>, outputs: Range<usize>, next: Option<Stage> },
 }
 
 impl Ledger {
-    pub fn new(source: Source) -> Self {
-        Self { source, set_up: false, extended: 0, round: None, stocked: 0 }
+    pub fn new(sourcing: Sourcing) -> Self {
+        Self { sourcing, set_up: false, asked: 0, round: None, stocked: 0 }
     }
 
     /// Books what it takes to serve `fresh` COTs beyond the stock, and to start KKOT.
     pub fn prepare(&mut self, fresh: u64, kkot: bool) -> Preparation {
-        let pays = self
-            .source
-            .ferret()
-            .is_some_and(|(from, _)| fresh > 0 && self.extended + fresh >= from);
+        self.asked = self.asked.saturating_add(fresh);
         let mut seeds = if kkot { kkot::SEEDS } else { 0 };
-        if pays && self.round.is_none() {
-            (self.round, seeds) = (Some((FIRST_SET, 0)), FIRST_SET.inputs());
+        if self.round.is_none() && self.sourcing.starts_ferret(self.asked) {
+            (self.round, seeds) = (Some((Stage::FIRST, 0)), Stage::FIRST.inputs());
         }
         let base = !self.set_up && (fresh > 0 || kkot);
         self.set_up |= base;
@@ -60,27 +56,27 @@ impl Ledger {
 
     /// Books `fresh` COTs.
     pub fn draws(&mut self, fresh: u64) -> Vec<Draw> {
-        let (Some((set, taken)), Some((_, next))) = (&mut self.round, self.source.ferret()) else {
-            self.extended += fresh;
+        let Some((stage, taken)) = &mut self.round else {
             return (fresh > 0).then_some(Draw::Extension(fresh as usize)).into_iter().collect();
         };
         let (mut draws, mut left) = (Vec::new(), fresh as usize);
         while left > 0 {
-            // The last trees feed the next round, so a connection that ends sooner never pays for them.
-            let leaves = 1 << set.depth();
-            let served = set.outputs() - next.inputs().next_multiple_of(leaves);
-            if *taken == served {
-                draws.push(Draw::Renewal { set: *set, trees: served / leaves..set.trees(), next });
-                (*set, *taken) = (next, 0);
-                continue;
+            // A round gives way to a better stage as soon as it can feed one. Otherwise its last
+            // outputs feed its like, so a connection that ends sooner never pays for them.
+            let spare = stage.outputs() - *taken;
+            let mut better = self.sourcing.stages_above(*stage, self.asked);
+            let next = better.find(|next| next.inputs() <= spare);
+            let next = next.or((spare == stage.inputs()).then_some(*stage));
+            let count = next.map_or(left.min(spare - stage.inputs()), Stage::inputs);
+
+            let outputs = *taken..*taken + count;
+            let [first, end] =
+                [outputs.start, outputs.end].map(|at| at.div_ceil(stage.grove_len()));
+            draws.push(Draw::Ferret { stage: *stage, groves: first..end, outputs, next });
+            match next {
+                Some(next) => (*stage, *taken) = (next, 0),
+                None => (*taken, left) = (*taken + count, left - count),
             }
-            let outputs = *taken..served.min(*taken + left);
-            (*taken, left) = (outputs.end, left - outputs.len());
-            draws.push(Draw::Outputs {
-                set: *set,
-                trees: outputs.start.div_ceil(leaves)..outputs.end.div_ceil(leaves),
-                outputs,
-            });
         }
         draws
     }
@@ -93,11 +89,11 @@ impl Ledger {
     }
 
     pub fn slice_bits(&self) -> usize {
-        self.source.slice_bits()
+        self.sourcing.slice_bits
     }
 
     pub fn preparation_bytes(&self, preparation: Preparation) -> usize {
-        let base = base::ANSWER_BYTES + softspoken::SET_UP_BYTES;
+        let base = base::ANSWER_BYTES + base::TRANSFER_BYTES;
         usize::from(preparation.base) * base
             + softspoken::message_bytes(self.slice_bits(), preparation.seeds)
     }
@@ -105,10 +101,67 @@ impl Ledger {
     pub fn bytes(&self, draws: &[Draw]) -> usize {
         let of_draw = |draw: &Draw| match draw {
             Draw::Extension(count) => softspoken::message_bytes(self.slice_bits(), *count),
-            Draw::Outputs { set, trees, .. } | Draw::Renewal { set, trees, .. } => {
-                ferret::message_bytes(*set, trees)
-            }
+            Draw::Ferret { stage, groves, .. } => ferret::message_bytes(*stage, groves.len()),
         };
         draws.iter().map(of_draw).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{FerretSet, Link, Source};
+
+    /// Serves `jobs` in lanes of an odd size. Checks that each output is taken once, from a grove
+    /// that is corrected once, and gives the lengths of the rounds' secrets in units of 2^16.
+    fn rounds(source: Source, link: Link, jobs: &[u64]) -> Vec<usize> {
+        let mut ledger = Ledger::new(Sourcing::new(source, link));
+        let (mut stages, mut taken, mut corrected) = (Vec::new(), 0, 0);
+        for &job in jobs {
+            stages.extend((ledger.prepare(job, false).seeds > 0).then_some(Stage::FIRST));
+            let lanes = (0..job).step_by(77_777).map(|start| (job - start).min(77_777));
+            let mut served = 0;
+            for draw in lanes.flat_map(|lane| ledger.draws(lane)) {
+                let (stage, groves, outputs, next) = match draw {
+                    Draw::Extension(count) => {
+                        served += count;
+                        continue;
+                    }
+                    Draw::Ferret { stage, groves, outputs, next } => (stage, groves, outputs, next),
+                };
+                assert_eq!(
+                    (Some(&stage), outputs.start, groves.start),
+                    (stages.last(), taken, corrected)
+                );
+                (taken, corrected) = (outputs.end, groves.end);
+                assert!(taken <= corrected * stage.grove_len() && corrected <= stage.groves());
+                match next {
+                    None => served += outputs.len(),
+                    Some(next) => {
+                        assert_eq!(outputs.len(), next.inputs());
+                        stages.push(next);
+                        (taken, corrected) = (0, 0);
+                    }
+                }
+            }
+            assert_eq!(served as u64, job);
+        }
+        stages.into_iter().map(|stage| stage.secret_len() >> 16).collect()
+    }
+
+    #[test]
+    fn a_direction_climbs_to_the_stage_that_its_demand_repays() {
+        let auto = |link, jobs: &[u64]| rounds(Source::Auto, link, jobs);
+        assert_eq!(auto(Link::Slow, &[90_000]), []);
+        assert_eq!(auto(Link::Slow, &[90_000, 700_000]), [1]);
+        assert_eq!(auto(Link::Fast, &[9_000_000]), [1, 4, 4, 4]);
+        assert_eq!(auto(Link::Medium, &[1_000_000]), [1, 2]);
+        assert_eq!(auto(Link::Medium, &[10_000_000]), [1, 8, 8]);
+        assert_eq!(auto(Link::Slow, &[30_000_000]), [1, 4, 16, 16]);
+        assert_eq!(auto(Link::Slow, &[10_000; 500]), [1, 1, 4, 16]);
+        assert_eq!(
+            rounds(Source::Ferret(FerretSet::K19), Link::Fast, &[1, 60_000_000]),
+            [1, 8, 32, 32]
+        );
     }
 }

@@ -11,6 +11,7 @@ mod kkot;
 mod ledger;
 mod parameters;
 mod softspoken;
+mod workspace;
 
 use std::sync::Arc;
 
@@ -18,17 +19,19 @@ use bytes::Bytes;
 use chacha20::ChaCha20Rng;
 use mpc_net::{Channel, FRAME_HEADER_BYTES};
 
+use self::base::Chooser;
 pub(crate) use self::base::{OFFER_BYTES, Offer};
 pub(crate) use self::cots::Cots;
 use self::direction::{Direction, Ticket};
-pub(crate) use self::ferret::Leaves;
-pub(crate) use self::kkot::Kkot;
+pub(crate) use self::kkot::{Halves, Kkot};
 use self::ledger::{Ledger, Preparation};
-use self::parameters::FIRST_SET;
-pub use self::parameters::{FerretSet, Source};
+pub(crate) use self::parameters::Sourcing;
+use self::parameters::Stage;
+pub use self::parameters::{FerretSet, Link, Source};
 use self::softspoken::Extension;
+pub(crate) use self::workspace::Workspace;
 use crate::session::tag;
-use crate::{Block, Error, Result, Secret};
+use crate::{Block, Error, Result};
 
 /// Numbers of COTs in which this party sends and receives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,10 +45,9 @@ pub(crate) struct Supply {
     receive: Direction,
     kkot: Option<Arc<Kkot>>,
     rng: ChaCha20Rng,
-    /// The first messages of the base OTs, which came with the greeting. The receiver of the COTs
-    /// is the sender of the base OTs.
+    /// Our first message of the base OTs, which went with the greeting. The receiver of the COTs is
+    /// the sender of the base OTs.
     offer: Option<Offer>,
-    peer_offer: Vec<u8>,
 }
 
 /// A set-up that has been started.
@@ -53,7 +55,7 @@ pub(crate) struct SetUp {
     send: Preparation,
     receive: Preparation,
     kkot: bool,
-    chosen: Option<Secret<Block>>,
+    chooser: Option<Chooser>,
 }
 
 /// COTs that both parties have booked. Each sends its `message`, which may be empty, to the other.
@@ -66,15 +68,19 @@ pub(crate) struct Order {
 }
 
 impl Supply {
-    pub fn new(source: Source, offer: Offer, peer_offer: Vec<u8>, mut rng: ChaCha20Rng) -> Self {
+    pub fn new(
+        sourcing: Sourcing,
+        offer: Offer,
+        peer_offer: Vec<u8>,
+        mut rng: ChaCha20Rng,
+    ) -> Self {
         let delta = Block(Block::random(&mut rng).0 | 1);
         Self {
-            send: Direction::new(source, Some(delta)),
-            receive: Direction::new(source, None),
+            send: Direction::new(sourcing, peer_offer, Some(delta)),
+            receive: Direction::new(sourcing, offer.message(), None),
             kkot: None,
             rng,
             offer: Some(offer),
-            peer_offer,
         }
     }
 
@@ -100,51 +106,52 @@ impl Supply {
         let kkot = kkot && self.kkot.is_none();
         let send = self.send.ledger.prepare(fresh.send, kkot);
         let receive = self.receive.ledger.prepare(fresh.receive, kkot);
-        let mut chosen = None;
+        let mut chooser = None;
         if send.base {
-            let (answer, keys) =
-                base::choose(&self.peer_offer, Block(!self.delta().0), &mut self.rng)?;
+            let (ours, answer) =
+                Chooser::new(self.send.nonce(), Block(!self.delta().0), &mut self.rng)?;
             channel.queue(tag::SET_UP, answer)?;
-            chosen = Some(keys);
+            chooser = Some(ours);
         }
-        Ok(SetUp { send, receive, kkot, chosen })
+        Ok(SetUp { send, receive, kkot, chooser })
     }
 
     /// Completes a set-up, in at most one more flight for both directions at once.
     #[tracing::instrument(level = "debug", skip_all)]
     pub async fn finish(&mut self, channel: &mut Channel, set_up: SetUp) -> Result<()> {
-        let SetUp { send, receive, kkot, chosen } = set_up;
+        let SetUp { send, receive, kkot, chooser } = set_up;
         let (k, delta) = (self.send.ledger.slice_bits(), self.delta());
         if let Some(offer) = self.offer.take_if(|_| receive.base) {
-            let nonce = offer.message();
-            let keys = offer.keys(&expect(channel, base::ANSWER_BYTES).await?)?;
-            let (extension, sums) = Extension::receiver(k, &keys, &mut self.rng);
-            self.receive.set_up(extension, &nonce);
-            channel.send(tag::SET_UP, sums).await?;
+            let (extension, sums) = Extension::receiver(k, self.receive.salt(), &mut self.rng);
+            self.receive.extension = Some(extension);
+            let answer = expect(channel, base::ANSWER_BYTES).await?;
+            channel.send(tag::SET_UP, offer.transfer(&answer, &sums)?).await?;
         }
-        let (mut sent, mut received) = Default::default();
+        let [mut sent, mut received]: [Cots; 2] = Default::default();
         if receive.seeds > 0 {
             let mut message = Vec::new();
-            received = self.receive.extend(receive.seeds, &mut message, &mut &[][..])?;
+            self.receive.extend(receive.seeds, &mut received, &mut message, &mut Bytes::new())?;
             channel.send(tag::SET_UP, message).await?;
         }
-        if let Some(keys) = chosen {
-            let sums = expect(channel, softspoken::SET_UP_BYTES).await?;
-            self.send.set_up(Extension::sender(k, delta, &keys, &sums), &self.peer_offer);
+        if let Some(chooser) = chooser {
+            let sums = chooser.open(&expect(channel, base::TRANSFER_BYTES).await?);
+            self.send.extension = Some(Extension::sender(k, self.send.salt(), delta, &sums));
         }
         if send.seeds > 0 {
-            let message = expect(channel, softspoken::message_bytes(k, send.seeds)).await?;
-            sent = self.send.extend(send.seeds, &mut Vec::new(), &mut &message[..])?;
+            let mut message = expect(channel, softspoken::message_bytes(k, send.seeds)).await?;
+            self.send.extend(send.seeds, &mut sent, &mut Vec::new(), &mut message)?;
         }
 
         // KKOT goes with IKNP alone, so the seeds are never for both it and Ferret.
         if kkot {
-            self.kkot = Some(Arc::new(Kkot::new(delta, &sent, &received)));
+            let [sent, received] = [sent, received].map(|mut seeds| seeds.take(kkot::SEEDS));
+            let salts = [self.send.salt(), self.receive.salt()];
+            self.kkot = Some(Arc::new(Kkot::new(delta, &sent, &received, salts)));
             return Ok(());
         }
         for (direction, seeds) in [(&mut self.send, sent), (&mut self.receive, received)] {
-            if !seeds.is_empty() {
-                direction.start_round(FIRST_SET, seeds, &mut self.rng);
+            if seeds.len() > 0 {
+                direction.start_round(Stage::FIRST, seeds, &mut self.rng);
             }
         }
         Ok(())
@@ -163,7 +170,7 @@ impl Supply {
     }
 
     /// The COTs of the oldest open order, sent and received, given the peer's message.
-    pub fn fulfil(&mut self, order: Order, mut message: &[u8]) -> Result<[Cots; 2]> {
+    pub fn fulfil(&mut self, order: Order, mut message: Bytes) -> Result<[Cots; 2]> {
         if message.len() != order.expects {
             return Err(Error::Malformed("a message that supplies COTs has the wrong length"));
         }

@@ -6,9 +6,8 @@
 
 use super::{TILE, require, tiles};
 use crate::kernel::{self, vectorised};
-use crate::lane::Step;
 use crate::session::{Price, Side};
-use crate::{Block, Lane, Pending, Result, Secret};
+use crate::{Lane, Pending, Result, Secret};
 
 impl Lane {
     /// XOR shares of `choice & delta` for `count` choice bits and each of up to 63 planes of deltas.
@@ -27,9 +26,10 @@ impl Lane {
             price,
             || Secret::zeros(bytes * planes.len()),
             |mut step| {
-                let delta = step.keys().delta;
-                let (_, [mut share, mut difference]) =
-                    pad_planes(&mut step, count, planes.len(), [Block::default(), delta]);
+                let [mut share, mut difference] =
+                    pad_planes(count, [planes.len(); 2], |zero, one| {
+                        step.draw_both_pads(zero, one)
+                    });
                 difference.iter_mut().zip(&*share).for_each(|(one, zero)| *one ^= zero);
                 let masked = planes.iter().zip(difference.chunks(bytes.max(1)));
                 step.send(masked.flat_map(|(plane, mask)| xor(plane, mask, count)).collect());
@@ -60,8 +60,8 @@ impl Lane {
             price,
             || Secret::zeros(bytes * planes),
             |mut step| {
-                let (random, [mut share]) =
-                    pad_planes(&mut step, count, planes, [Block::default()]);
+                let [mut share, random] =
+                    pad_planes(count, [planes, 1], |pads, lows| step.draw_chosen_pads(pads, lows));
                 step.send(xor(choices, &random, count));
 
                 let choices = Secret::from(choices.to_vec());
@@ -85,43 +85,36 @@ fn price(side: Side, count: usize, planes: usize, sized: bool) -> Result<Price> 
     Ok(Price { side, cots: count, kkots: 0, request: count, reply: count * planes, waits: false })
 }
 
-/// The COTs' lowest bits, and for each offset the planes of pad bits, all packed.
-fn pad_planes<const N: usize>(
-    step: &mut Step,
+/// The lowest `planes` of the two words that `draw` gives for each COT, packed.
+fn pad_planes(
     count: usize,
-    planes: usize,
-    offsets: [Block; N],
-) -> (Secret<u8>, [Secret<u8>; N]) {
-    let (bytes, tile) = (count.div_ceil(8), TILE.min(count));
-    let (mut keys, mut pads) = (Secret::zeros(tile), Secret::<u64>::zeros(tile));
-    let mut lowest = Vec::with_capacity(bytes + 64);
-    let mut out = offsets.map(|_| Secret::zeros(bytes * planes));
+    planes: [usize; 2],
+    mut draw: impl FnMut(&mut [u64], &mut [u64]),
+) -> [Secret<u8>; 2] {
+    let bytes = count.div_ceil(8);
+    let [mut first, mut second] = [(); 2].map(|()| Secret::<u64>::zeros(TILE.min(count)));
+    let mut out = planes.map(|planes| Secret::zeros(bytes * planes));
     let mut packed = Vec::with_capacity(TILE);
     for rows in tiles(count, TILE) {
-        let (keys, pads) = (&mut keys[..rows.len()], &mut pads[..rows.len()]);
-        let tweak = step.draw(keys);
-        if N == 1 {
-            pads.iter_mut().zip(&*keys).for_each(|(pad, key)| *pad = key.0 as u64);
-            kernel::pack(pads, 1, &mut lowest);
-        }
-        for (offset, out) in offsets.iter().zip(&mut out) {
-            step.hash().low(keys, *offset, tweak, pads);
-            for plane in 0..planes {
+        let (first, second) = (&mut first[..rows.len()], &mut second[..rows.len()]);
+        draw(first, second);
+        for (words, out) in [first, second].into_iter().zip(&mut out) {
+            for (plane, out) in out.chunks_mut(bytes).enumerate() {
                 if plane > 0 {
                     vectorised(
                         #[inline(always)]
-                        || pads.iter_mut().for_each(|pad| *pad >>= 1),
+                        || words.iter_mut().for_each(|word| *word >>= 1),
                     );
                 }
                 packed.clear();
-                kernel::pack(pads, 1, &mut packed);
-                out[plane * bytes + rows.start / 8..][..packed.len()].copy_from_slice(&packed);
+                kernel::pack(words, 1, &mut packed);
+                out[rows.start / 8..][..packed.len()].copy_from_slice(&packed);
             }
         }
     }
     packed.resize(packed.capacity(), 0);
     kernel::wipe(&mut packed);
-    (lowest.into(), out)
+    out
 }
 
 /// `bits ^ mask`, with the unmasked bits beyond `count` cleared.

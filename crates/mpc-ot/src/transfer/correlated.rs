@@ -7,12 +7,12 @@
 use std::ops::Range;
 
 use super::pads::Pads;
-use super::{TILE, apply_flips, reduce, require, tiles, write_flips};
+use super::{TILE, reduce, require, tiles, write_flips};
 use crate::kernel::vectorised;
 use crate::lane::Step;
 use crate::session::{Price, Side};
 use crate::word::sealed::Packed;
-use crate::{Block, Lane, Pending, Result, Secret, Word};
+use crate::{Lane, Pending, Result, Secret, Word};
 
 /// One summand of a [`Correlation`]: `choice * delta` modulo `2^width`, shifted left by `shift`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,19 +109,16 @@ impl Correlation {
         deltas: &mut impl FnMut(usize, Range<usize>, &mut [W]),
         mut keep: impl FnMut(Term, Range<usize>, [&[W]; 2]),
     ) {
-        let (mut reply, delta) = (Vec::with_capacity(self.reply_bytes()), step.keys().delta);
-        let (mut keys, mut flips) = (Secret::zeros(self.tile()), vec![0; self.tile()]);
+        let (mut reply, mut flips) = (Vec::with_capacity(self.reply_bytes()), vec![0; self.tile()]);
         let mut buffers = [(); 3].map(|()| Secret::<W>::zeros(self.tile() * self.columns));
         let mut pads = Pads::new::<W>(self.tile(), self.columns);
         for (index, term, rows) in self.tiles() {
-            let (keys, cells) = (&mut keys[..rows.len()], self.cells(&rows));
+            let (flips, cells) = (&mut flips[..rows.len()], self.cells(&rows));
             let [zero, one, message] = buffers.each_mut().map(|buffer| &mut buffer[..cells.len()]);
-            let tweak = step.draw(keys);
             if let Some(request) = &mut request {
-                apply_flips(keys, delta, request, &mut flips);
+                u64::unpack(request, 1, flips);
             }
-            pads.derive(step.hash(), keys, Block::default(), tweak, zero);
-            pads.derive(step.hash(), keys, delta, tweak, one);
+            pads.both(step, request.map(|_| &*flips), [zero, one]);
             deltas(index, cells.clone(), message);
             vectorised(
                 #[inline(always)]
@@ -211,22 +208,13 @@ impl Lane {
             |mut step| {
                 let mut request = Vec::with_capacity(shape.request_bytes());
                 let mut sum = Secret::<W>::zeros(cells);
-                let (mut keys, mut flips) =
-                    (Secret::zeros(shape.tile()), Secret::zeros(shape.tile()));
+                let mut flips = Secret::zeros(shape.tile());
                 let mut chosen = Secret::<W>::zeros(shape.tile() * shape.columns);
                 let mut pads = Pads::new::<W>(shape.tile(), shape.columns);
                 for (index, term, rows) in shape.tiles() {
-                    let (keys, cells) = (&mut keys[..rows.len()], shape.cells(&rows));
-                    let tweak = step.draw(keys);
-                    write_flips(keys, &choices[rows], index as u32, &mut flips, &mut request);
-                    pads.derive(
-                        step.hash(),
-                        keys,
-                        Block::default(),
-                        tweak,
-                        &mut chosen[..cells.len()],
-                    );
-                    let (sum, flips) = (&mut sum[cells], &flips[..keys.len()]);
+                    let (flips, sum) = (&mut flips[..rows.len()], &mut sum[shape.cells(&rows)]);
+                    pads.chosen(&mut step, &mut chosen[..sum.len()], flips);
+                    write_flips(flips, &choices[rows], index as u32, &mut request);
                     if shape.eager {
                         add_by_flips(sum, flips, term.shift, &chosen, &chosen, |pad, _, flip| {
                             pad.minus(pad.plus(pad).when(flip))

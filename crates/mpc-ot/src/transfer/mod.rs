@@ -3,31 +3,30 @@
 //! Each turns random COTs into chosen ones in the same way. The receiver sends its choice XOR the
 //! COT's random bit, a *flip*. The sender adds `flip * delta` to its key `K`, after which the
 //! receiver holds `K ^ choice * delta`: the hashes of `K` and `K ^ delta` are two pads, of which the
-//! receiver knows just the chosen one. A hash's tweak is the COT's position in its stream, with the
-//! number of the output block in the high half, so no tweak repeats.
+//! receiver knows just the chosen one. The hash's key follows from the COTs' position in their
+//! stream, and the tweak numbers the pads under that key, so no pair of the two repeats.
 
 mod bits;
 mod correlated;
+mod masks;
 mod pads;
 mod plain;
 mod row;
 mod short;
+#[cfg(test)]
+mod tests;
 
 pub use self::correlated::{Correlation, Term};
 pub use self::row::Table;
-use crate::kernel::{self, vectorised};
-use crate::word::sealed::Packed;
+use crate::kernel::{self, PADS_PER_KEY, vectorised};
 use crate::{Block, Error, Result, Word};
 
-/// Values are worked in tiles of about this many, which stay in the first-level cache. A tile is a
-/// multiple of 8, so that packed tiles join without padding.
-const TILE: usize = 512;
+/// Values are worked in tiles of up to this many, which share a hash key and stay in the first-level
+/// cache. A tile is a multiple of 8, so that packed tiles join without padding.
+const TILE: usize = PADS_PER_KEY / 2;
 
 /// From this many index bits on, one KKOT is cheaper than that many IKNP transfers.
 const KKOT_FROM: u32 = 3;
-
-/// Keeps the tweaks of KKOT apart from those of COTs.
-const KKOT_TWEAK: u128 = 1 << 127;
 
 fn tiles(count: usize, tile: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
     (0..count).step_by(tile).map(move |start| start..count.min(start + tile))
@@ -37,33 +36,48 @@ fn require(condition: bool, rule: &'static str) -> Result<()> {
     if condition { Ok(()) } else { Err(Error::Misuse(rule)) }
 }
 
-/// Receiver: appends the flips that turn the COTs' random bits into bit `bit` of `choices`.
-fn write_flips(keys: &[Block], choices: &[u64], bit: u32, scratch: &mut [u64], out: &mut Vec<u8>) {
-    let flips = &mut scratch[..keys.len()];
+/// Receiver: gives words whose lowest bits are the COTs' random choices.
+fn copy_lows(cots: &[Block], lows: &mut [u64]) {
     vectorised(
         #[inline(always)]
-        || {
-            for ((flip, key), choice) in flips.iter_mut().zip(keys).zip(choices) {
-                *flip = key.0 as u64 ^ choice >> bit;
-            }
-        },
+        || lows.iter_mut().zip(cots).for_each(|(low, cot)| *low = cot.0 as u64),
     );
-    kernel::pack(flips, 1, out);
 }
 
-/// Sender: applies the flips at the front of `request` to `keys`.
-fn apply_flips(keys: &mut [Block], delta: Block, request: &mut &[u8], scratch: &mut [u64]) {
-    let flips = &mut scratch[..keys.len()];
-    u64::unpack(request, 1, flips);
+/// Receiver: turns those words into the flips for bit `bit` of `choices`, and appends the flips.
+fn write_flips(lows: &mut [u64], choices: &[u64], bit: u32, out: &mut Vec<u8>) {
+    vectorised(
+        #[inline(always)]
+        || lows.iter_mut().zip(choices).for_each(|(low, choice)| *low ^= choice >> bit),
+    );
+    kernel::pack(lows, 1, out);
+}
+
+/// Sender: applies the receiver's flips to `keys`.
+fn apply_flips(keys: &mut [Block], delta: Block, flips: &[u64]) {
     let halves: [u64; 2] = bytemuck::cast(delta);
     vectorised(
         #[inline(always)]
         || {
-            for (key, &flip) in
-                bytemuck::cast_slice_mut::<_, [u64; 2]>(keys).iter_mut().zip(&*flips)
+            for (key, &flip) in bytemuck::cast_slice_mut::<_, [u64; 2]>(keys).iter_mut().zip(flips)
             {
                 *key = [key[0] ^ halves[0].when(flip), key[1] ^ halves[1].when(flip)];
             }
+        },
+    );
+}
+
+/// Fills `out` with `keys` plus `offset`.
+fn add_offset(keys: &[Block], offset: Block, out: &mut [Block]) {
+    let offset: [u64; 2] = bytemuck::cast(offset);
+    let (keys, out): (&[[u64; 2]], &mut [[u64; 2]]) =
+        (bytemuck::cast_slice(keys), bytemuck::cast_slice_mut(out));
+    vectorised(
+        #[inline(always)]
+        || {
+            out.iter_mut()
+                .zip(keys)
+                .for_each(|(out, key)| *out = [key[0] ^ offset[0], key[1] ^ offset[1]])
         },
     );
 }

@@ -1,66 +1,102 @@
-//! Hashing COT keys into a pad word for each column.
+//! Hashing COTs into a pad word for each column.
 
-use super::{word_of, words_per_block};
-use crate::kernel::Hash;
+use super::{TILE, add_offset, apply_flips, copy_lows, words_per_block};
+use crate::kernel::{Hashes, vectorised};
+use crate::lane::Step;
 use crate::{Block, Secret, Word};
 
-/// Working space for one tile.
+/// Working space for one tile. Pads that take just half a block need none.
 pub(super) struct Pads {
     columns: usize,
+    keys: Secret<Block>,
     inner: Secret<Block>,
     blocks: Secret<Block>,
 }
 
 impl Pads {
     pub fn new<W: Word>(tile: usize, columns: usize) -> Self {
-        let needed = usize::from(columns > 1 || W::BITS > 64);
-        Self {
-            columns,
-            inner: Secret::zeros(needed * tile),
-            blocks: Secret::zeros(needed * tile.max(columns)),
-        }
+        let tile = if columns > 1 || W::BITS > 64 { tile } else { 0 };
+        let [keys, inner] = [(); 2].map(|()| Secret::zeros(tile));
+        Self { columns, keys, inner, blocks: Secret::zeros(TILE.min(tile * columns)) }
     }
 
-    pub fn derive<W: Word>(
-        &mut self,
-        hash: &Hash,
-        keys: &[Block],
-        offset: Block,
-        tweak: u128,
-        out: &mut [W],
-    ) {
-        if self.inner.is_empty() {
-            return hash.low(keys, offset, tweak, bytemuck::cast_slice_mut(out));
+    /// Sender: draws a tile, and gives each row's pads for the choices 0 and 1. Without the
+    /// receiver's `flips`, those are the COTs' random choices.
+    pub fn both<W: Word>(&mut self, step: &mut Step, flips: Option<&[u64]>, pads: [&mut [W]; 2]) {
+        let [zero, one] = pads;
+        if self.keys.is_empty() {
+            let [zero, one] = [zero, one].map(bytemuck::cast_slice_mut);
+            step.draw_both_pads(zero, one);
+            return swap_where(flips.unwrap_or_default(), zero, one);
         }
-        let (inner, per_block) = (&mut self.inner[..keys.len()], words_per_block::<W>());
-        for (inner, &key) in inner.iter_mut().zip(keys) {
-            *inner = key ^ offset;
-        }
-        hash.permute(inner);
+        let (keys, delta) = (&mut self.keys[..zero.len() / self.columns], step.keys().delta);
+        let position = step.draw(keys);
+        apply_flips(keys, delta, flips.unwrap_or_default());
+        self.stretch(step.hashes(), position, Block(0), zero);
+        self.stretch(step.hashes(), position, delta, one);
+    }
 
-        // Both orders give the same pads: the longer dimension is the one that fills the AES unit.
-        let length = self.columns.div_ceil(per_block);
-        if length > keys.len() {
-            for ((tweak, &inner), row) in (tweak..).zip(&*inner).zip(out.chunks_mut(self.columns)) {
-                hash.stretch(inner, tweak, &mut self.blocks[..length]);
-                for (words, &block) in row.chunks_mut(per_block).zip(&*self.blocks) {
-                    words
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(index, word)| *word = word_of(block, index));
-                }
-            }
-            return;
+    /// Receiver: draws the same tile, and gives its pads, and words whose lowest bits are the COTs'
+    /// random choices.
+    pub fn chosen<W: Word>(&mut self, step: &mut Step, pads: &mut [W], choices: &mut [u64]) {
+        if self.keys.is_empty() {
+            return step.draw_chosen_pads(bytemuck::cast_slice_mut(pads), choices);
         }
-        let blocks = &mut self.blocks[..keys.len()];
-        for number in 0..length {
-            blocks.fill(Block::default());
-            hash.accumulate(inner, tweak + ((number as u128) << 64), blocks);
-            for column in number * per_block..self.columns.min((number + 1) * per_block) {
-                for (word, &block) in out[column..].iter_mut().step_by(self.columns).zip(&*blocks) {
-                    *word = word_of(block, column);
+        let position = step.draw(&mut self.keys[..choices.len()]);
+        copy_lows(&self.keys, choices);
+        self.stretch(step.hashes(), position, Block(0), pads);
+    }
+
+    /// A hash key serves as many whole rows as it may, or else one part of one row.
+    fn stretch<W: Word>(&mut self, hashes: &Hashes, position: u64, offset: Block, out: &mut [W]) {
+        let per_block = words_per_block::<W>();
+        let (columns, per_part) = (self.columns, TILE * per_block);
+        let rows = (TILE / columns.div_ceil(per_block)).max(1);
+        for (first, out) in (0..).step_by(rows).zip(out.chunks_mut(rows * columns)) {
+            for start in (0..columns).step_by(per_part) {
+                let hash = hashes.at(position + first as u64, start as u64);
+                let (inner, words) =
+                    (&mut self.inner[..out.len() / columns], per_part.min(columns - start));
+                add_offset(&self.keys[first..], offset, inner);
+                hash.permute(inner);
+
+                let length = words.div_ceil(per_block);
+                let blocks =
+                    if length == 1 { inner } else { repeat(inner, length, &mut self.blocks) };
+                hash.finish(blocks);
+
+                let pads: &[W] = bytemuck::cast_slice(blocks);
+                if length * per_block == columns {
+                    out.copy_from_slice(pads);
+                    continue;
+                }
+                for (row, pads) in out.chunks_mut(columns).zip(pads.chunks(length * per_block)) {
+                    row[start..][..words].copy_from_slice(&pads[..words]);
                 }
             }
         }
     }
+}
+
+/// Each of `blocks` so many `times`, at the front of `out`.
+fn repeat<'a>(blocks: &[Block], times: usize, out: &'a mut [Block]) -> &'a mut [Block] {
+    let out = &mut out[..blocks.len() * times];
+    let rows = bytemuck::cast_slice_mut::<_, [u64; 2]>(out).chunks_mut(times);
+    vectorised(
+        #[inline(always)]
+        || rows.zip(blocks).for_each(|(row, &block)| row.fill(bytemuck::cast(block))),
+    );
+    out
+}
+
+fn swap_where(flips: &[u64], zero: &mut [u64], one: &mut [u64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((zero, one), &flip) in zero.iter_mut().zip(one).zip(flips) {
+                let swap = (*zero ^ *one).when(flip);
+                (*zero, *one) = (*zero ^ swap, *one ^ swap);
+            }
+        },
+    );
 }

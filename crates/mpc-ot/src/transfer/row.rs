@@ -1,29 +1,19 @@
 //! 1-out-of-N OT on rows of words, with additive outputs.
 //!
-//! With COTs, row `j` is masked by the XOR, over the index bits, of the pad that bit `i` of `j`
-//! selects, hashed with `j` in the tweak: no two rows share any part of a mask. The sender's share
-//! is masked row 0, which it takes from every row, so that row is zero and is not sent.
+//! Each row lies under its [mask](super::masks). The sender's share is masked row 0, which it takes
+//! from every row, so that row is zero and is not sent.
 
 use std::ops::Range;
 
-use super::{
-    KKOT_FROM, KKOT_TWEAK, apply_flips, reduce, require, tiles, word_of, words_per_block,
-    write_flips,
-};
+use super::masks::{Index, Masks};
+use super::{TILE, reduce, require, tiles, word_of, words_per_block};
 use crate::kernel::vectorised;
-use crate::lane::Step;
 use crate::session::{Price, Side};
 use crate::source::Kkot;
-use crate::{Block, Lane, Pending, Result, Secret, Word};
+use crate::{Lane, Pending, Result, Secret, Word};
 
-/// A tile's tables have about this many cells in all.
+/// A tile's tables have up to this many cells in all, unless they are very large.
 const TILE_CELLS: usize = 8192;
-
-/// KKOT transposes 256 rows at a time, which pays only on longer tiles.
-const KKOT_TILE: usize = 512;
-
-/// A row's number sits this far up in a tweak, above the number of the block within the row.
-const ROW_SHIFT: u32 = 96;
 
 /// The public shape of a batch of 1-out-of-N OTs.
 ///
@@ -55,42 +45,44 @@ impl Lane {
         table: Table,
         mut cells: impl FnMut(Range<usize>, &mut [W]) + Send + 'a,
     ) -> Pending<'a, Vec<Secret<W>>> {
-        let shape = Shape::new::<W>(self, table);
+        let shape = Shape::new(self, table);
         let blank = shape.blank();
         self.transfer(shape.price::<W>(Side::Sender), blank, |mut step| {
             Box::pin(async move {
-                let request = step.receive(shape.request_bytes()).await?;
+                let request = step.receive(shape.index.request_bytes(shape.count)).await?;
                 let (mut request, mut reply) =
                     (&request[..], Vec::with_capacity(shape.reply_bytes()));
                 let (mut shares, columns) = (shape.blank::<W>()(), shape.widths.len());
-                let mut masks = Secret::zeros(shape.rows() * shape.blocks * shape.tile());
+                let mut masks = shape.masks::<W>();
                 let mut values = Secret::<W>::zeros(shape.rows() * columns * shape.tile());
 
                 for tile in tiles(shape.count, shape.tile()) {
                     let len = tile.len();
-                    let masks = &mut masks[..shape.rows() * shape.blocks * len];
                     let values = &mut values[..shape.rows() * columns * len];
-                    shape.all_masks(&mut step, &tile, &mut request, masks)?;
                     cells(tile.clone(), values);
-                    for (number, values) in values.chunks_mut(len).enumerate() {
-                        let (row, column) = (number / columns, number % columns);
-                        let masks =
-                            &masks[(row * shape.blocks + column / words_per_block::<W>()) * len..];
-                        let shares = &mut shares[column][tile.clone()];
-                        vectorised(
-                            #[inline(always)]
-                            || {
-                                for ((value, &mask), &share) in
-                                    values.iter_mut().zip(masks).zip(&*shares)
+                    masks.all(
+                        &mut step,
+                        &tile,
+                        &mut request,
+                        #[inline(always)]
+                        |row, block, tables, masks| {
+                            for column in shape.columns_of::<W>(block) {
+                                let values =
+                                    &mut values[(row * columns + column) * len..][tables.clone()];
+                                let shares = &mut shares[column][tile.start..][tables.clone()];
+                                for ((value, &mask), share) in
+                                    values.iter_mut().zip(masks).zip(shares)
                                 {
-                                    *value = value.minus(word_of(mask, column)).minus(share);
+                                    *value = value.minus(word_of(mask, column)).minus(*share);
+                                    *share = if row == 0 { *value } else { *share };
                                 }
-                            },
-                        );
-                        match row {
-                            0 => shares.copy_from_slice(values),
-                            _ => W::pack(values, shape.widths[column], &mut reply),
-                        }
+                            }
+                        },
+                    );
+                    for (values, &width) in
+                        values.chunks(len).zip(shape.widths.iter().cycle()).skip(columns)
+                    {
+                        W::pack(values, width, &mut reply);
                     }
                 }
                 step.send(reply);
@@ -105,7 +97,7 @@ impl Lane {
         table: Table,
         indices: &[u64],
     ) -> Pending<'static, Vec<Secret<W>>> {
-        let shape = Shape::new::<W>(self, table);
+        let shape = Shape::new(self, table);
         let price = require(
             indices.len() == shape.count,
             "a table transfer needs one index for each table",
@@ -115,18 +107,19 @@ impl Lane {
             let indices: Secret<u64> =
                 indices.iter().map(|index| index & (shape.rows() as u64 - 1)).collect();
             let (mut shares, mut request) =
-                (shape.blank::<W>()(), Vec::with_capacity(shape.request_bytes()));
-            let mut masks = Secret::zeros(shape.blocks * shape.tile());
+                (shape.blank::<W>()(), Vec::with_capacity(shape.index.request_bytes(shape.count)));
+            let mut masks = shape.masks::<W>();
             for tile in tiles(shape.count, shape.tile()) {
-                let masks = &mut masks[..shape.blocks * tile.len()];
-                shape.chosen_masks(&mut step, &tile, &indices[tile.clone()], &mut request, masks);
-                for (column, shares) in shares.iter_mut().enumerate() {
-                    let masks = &masks[column / words_per_block::<W>() * tile.len()..];
-                    shares[tile.clone()]
-                        .iter_mut()
-                        .zip(masks)
-                        .for_each(|(share, &mask)| *share = word_of(mask, column));
-                }
+                let rows = (&tile, &indices[tile.clone()]);
+                masks.chosen(&mut step, rows, &mut request, |block, tables, masks| {
+                    for column in shape.columns_of::<W>(block) {
+                        let shares = &mut shares[column][tile.start..][tables.clone()];
+                        shares
+                            .iter_mut()
+                            .zip(masks)
+                            .for_each(|(share, &mask)| *share = word_of(mask, column));
+                    }
+                });
             }
             step.send(request);
 
@@ -162,35 +155,24 @@ impl Lane {
 
 struct Shape {
     count: usize,
-    index_bits: u32,
+    index: Index,
     widths: Vec<u32>,
-    /// Blocks of mask per row.
-    blocks: usize,
-    kkot: bool,
 }
 
 impl Shape {
-    fn new<W: Word>(lane: &Lane, Table { count, index_bits, widths }: Table) -> Self {
-        let blocks = widths.len().div_ceil(words_per_block::<W>());
-        Self {
-            count,
-            index_bits,
-            widths,
-            blocks,
-            kkot: lane.keys().use_kkot && index_bits >= KKOT_FROM,
-        }
+    fn new(lane: &Lane, Table { count, index_bits, widths }: Table) -> Self {
+        Self { count, index: Index::new(lane, index_bits), widths }
     }
 
     fn price<W: Word>(&self, side: Side) -> Result<Price> {
-        require((1..=8).contains(&self.index_bits), "a table has between 2 and 256 rows")?;
+        require((1..=8).contains(&self.index.bits), "a table has between 2 and 256 rows")?;
         require(
             (1..=1 << 16).contains(&self.widths.len()),
             "a table has between 1 and 65,536 columns",
         )?;
         let fits = self.widths.iter().all(|width| (1..=W::BITS).contains(width));
         require(fits, "a width must be between 1 and the size of the word")?;
-        let (cots, kkots) =
-            if self.kkot { (0, self.count) } else { (self.count * self.index_bits as usize, 0) };
+        let (cots, kkots) = self.index.transfers(self.count);
         let reply = self.count * (self.rows() - 1) * self.widths.iter().sum::<u32>() as usize;
         Ok(Price { side, cots, kkots, request: cots + 256 * kkots, reply, waits: true })
     }
@@ -206,27 +188,23 @@ impl Shape {
     }
 
     fn rows(&self) -> usize {
-        1 << self.index_bits
+        self.index.rows()
     }
 
     fn tile(&self) -> usize {
-        let tile = if self.kkot {
-            KKOT_TILE
-        } else {
-            (TILE_CELLS / (self.rows() * self.widths.len())).clamp(32, 512)
-        };
-        (tile & !7).min(self.count.max(1))
+        let fitting = (TILE_CELLS / (self.rows() * self.widths.len())).clamp(32, TILE);
+        let tile = if self.index.kkot { Kkot::TILE } else { 1 << fitting.ilog2() };
+        tile.min(self.count.max(1))
     }
 
-    fn request_bytes(&self) -> usize {
-        let of_tile = |len: usize| {
-            if self.kkot {
-                Kkot::message_bytes(len)
-            } else {
-                self.index_bits as usize * len.div_ceil(8)
-            }
-        };
-        tiles(self.count, self.tile()).map(|tile| of_tile(tile.len())).sum()
+    fn masks<W: Word>(&self) -> Masks {
+        Masks::new(self.index, self.widths.len().div_ceil(words_per_block::<W>()), self.tile())
+    }
+
+    /// The columns that one block of a row's mask covers.
+    #[inline(always)]
+    fn columns_of<W: Word>(&self, block: usize) -> Range<usize> {
+        block * words_per_block::<W>()..self.widths.len().min((block + 1) * words_per_block::<W>())
     }
 
     fn reply_bytes(&self) -> usize {
@@ -236,99 +214,5 @@ impl Shape {
                 .iter()
                 .map(|&width| (self.count * width as usize).div_ceil(8))
                 .sum::<usize>()
-    }
-
-    /// Sender: the masks of a tile, by row, then block, then table.
-    fn all_masks(
-        &self,
-        step: &mut Step,
-        tile: &Range<usize>,
-        request: &mut &[u8],
-        masks: &mut [Block],
-    ) -> Result<()> {
-        let len = tile.len();
-        let [mut zero, mut one] = [(); 2].map(|()| Secret::<Block>::zeros(len));
-        masks.fill(Block::default());
-
-        if let Some(kkot) = step.keys().kkot.as_deref().filter(|_| self.kkot) {
-            let (message, nonce) =
-                (&request[..Kkot::message_bytes(len)], step.first_kkot + tile.start as u64);
-            *request = &request[message.len()..];
-            return kkot.keys(nonce, message, len, self.rows(), |first, row, keys| {
-                let inner = &mut zero[..keys.len()];
-                inner.copy_from_slice(keys);
-                step.hash().permute(inner);
-                for (block, masks) in (0u128..)
-                    .zip(masks[row * self.blocks * len..].chunks_mut(len).take(self.blocks))
-                {
-                    let tweak = KKOT_TWEAK + (block << 64) + u128::from(nonce) + first as u128;
-                    step.hash().accumulate(inner, tweak, &mut masks[first..][..keys.len()]);
-                }
-            });
-        }
-
-        let (delta, mut flips) = (step.keys().delta, vec![0; len]);
-        for bit in 0..self.index_bits {
-            let tweak = step.draw(&mut zero);
-            apply_flips(&mut zero, delta, request, &mut flips);
-            one.iter_mut().zip(&*zero).for_each(|(one, &zero)| *one = zero ^ delta);
-            step.hash().permute(&mut zero);
-            step.hash().permute(&mut one);
-            for (number, masks) in masks.chunks_mut(len).enumerate() {
-                let (row, block) = ((number / self.blocks) as u128, (number % self.blocks) as u128);
-                let inner = if row >> bit & 1 == 0 { &zero } else { &one };
-                step.hash().accumulate(inner, tweak + (block << 64) + (row << ROW_SHIFT), masks);
-            }
-        }
-        Ok(())
-    }
-
-    /// Receiver: appends a tile's request, and gives the chosen rows' masks by block, then table.
-    fn chosen_masks(
-        &self,
-        step: &mut Step,
-        tile: &Range<usize>,
-        indices: &[u64],
-        request: &mut Vec<u8>,
-        masks: &mut [Block],
-    ) {
-        let len = tile.len();
-        masks.fill(Block::default());
-
-        if let Some(kkot) = step.keys().kkot.as_deref().filter(|_| self.kkot) {
-            let nonce = step.first_kkot + tile.start as u64;
-            let (message, mut inner) = kkot
-                .choose(nonce, &indices.iter().map(|&index| index as u8).collect::<Secret<_>>());
-            request.extend_from_slice(&message);
-            step.hash().permute(&mut inner);
-            for (block, masks) in (0u128..).zip(masks.chunks_mut(len)) {
-                step.hash().accumulate(
-                    &inner,
-                    KKOT_TWEAK + (block << 64) + u128::from(nonce),
-                    masks,
-                );
-            }
-            return;
-        }
-
-        // The row is secret and differs by table, so it enters through the hash's input, not its
-        // tweak. The hash adds its input to its output, and the second `add_rows` undoes that.
-        let add_rows = |blocks: &mut [Block]| {
-            blocks
-                .iter_mut()
-                .zip(indices)
-                .for_each(|(block, &row)| block.0 ^= u128::from(row) << ROW_SHIFT);
-        };
-        let (mut inner, mut flips) = (Secret::<Block>::zeros(len), Secret::zeros(len));
-        for bit in 0..self.index_bits {
-            let tweak = step.draw(&mut inner);
-            write_flips(&inner, indices, bit, &mut flips, request);
-            step.hash().permute(&mut inner);
-            add_rows(&mut inner);
-            for (block, masks) in (0u128..).zip(masks.chunks_mut(len)) {
-                step.hash().accumulate(&inner, tweak + (block << 64), masks);
-                add_rows(masks);
-            }
-        }
     }
 }

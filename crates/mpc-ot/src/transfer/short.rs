@@ -5,13 +5,18 @@
 //! of an unknown pad that mask nothing else. The sender's share is masked row 0, which it adds to
 //! every row, so that row is zero and is not sent.
 
-use super::{KKOT_FROM, KKOT_TWEAK, TILE, apply_flips, require, tiles, write_flips};
+use std::ops::Range;
+
+use super::masks::{Index, Masks};
+use super::{TILE, require, tiles, write_flips};
 use crate::kernel::{self, vectorised};
 use crate::lane::Step;
 use crate::session::{Price, Side};
-use crate::source::Kkot;
 use crate::word::sealed::Packed;
-use crate::{Block, Lane, Pending, Result, Secret};
+use crate::{Lane, Pending, Result, Secret, Word};
+
+/// While the receiver waits, a word holds its row from this bit on, and the row's mask below.
+const ROW_SHIFT: u32 = 32;
 
 impl Lane {
     /// XOR shares of one row of each table, which the peer picks. A table has `2^index_bits` rows of
@@ -31,25 +36,14 @@ impl Lane {
             || Secret::zeros(count),
             |mut step| {
                 Box::pin(async move {
-                    let request = step.receive(shape.request_bytes()).await?;
-                    match step.keys().kkot.as_deref().filter(|_| shape.kkot) {
-                        Some(kkot) => shape.mask_by_kkot(&step, kkot, &request, &mut tables)?,
-                        None => shape.mask_by_cots(&mut step, &request, &mut tables),
+                    let request = step.receive(shape.index.request_bytes(count)).await?;
+                    let (mut request, mut scratch) = (&request[..], Scratch::new(shape));
+                    let mut reply = Vec::with_capacity(shape.reply_bytes());
+                    for tile in tiles(count, TILE) {
+                        let tables = &mut tables[tile.clone()];
+                        shape.mask(&mut step, &tile, &mut request, tables, &mut scratch);
+                        shape.offer(tables, &mut scratch.words[0][..tile.len()], &mut reply);
                     }
-                    let every_row = shape.rows_where(|_| true) / shape.row_mask();
-                    let mut message = vec![0; count];
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            for (message, table) in message.iter_mut().zip(&mut *tables) {
-                                let share = *table & shape.row_mask();
-                                *message = (*table ^ share.wrapping_mul(every_row)) >> width;
-                                *table = share;
-                            }
-                        },
-                    );
-                    let mut reply = Vec::new();
-                    kernel::pack(&message, shape.sent_bits(), &mut reply);
                     step.send(reply);
                     Ok(tables)
                 })
@@ -70,38 +64,21 @@ impl Lane {
             shape.price(Side::Receiver),
             || Secret::zeros(count),
             |mut step| {
-                let rows: Secret<u8> =
-                    indices.iter().map(|&index| index as u8 & ((1 << index_bits) - 1)).collect();
-                let mut masks = Secret::zeros(count);
-                let request = match step.keys().kkot.as_deref().filter(|_| shape.kkot) {
-                    Some(kkot) => {
-                        let (request, keys) = kkot.choose(step.first_kkot, &rows);
-                        let tweak = KKOT_TWEAK + u128::from(step.first_kkot);
-                        step.hash().low(&keys, Block::default(), tweak, &mut masks);
-                        request
-                    }
-                    None => shape.choose_by_cots(&mut step, indices, &mut masks),
-                };
+                let (mut shares, mut scratch) = (Secret::zeros(count), Scratch::new(shape));
+                let mut request = Vec::with_capacity(shape.index.request_bytes(count));
+                for tile in tiles(count, TILE) {
+                    let (indices, words) = (&indices[tile.clone()], &mut shares[tile.clone()]);
+                    shape.choose(&mut step, (&tile, indices), &mut request, words, &mut scratch);
+                }
                 step.send(request);
-                // Only this much waits for the reply.
-                let masks: Secret<u32> = masks.iter().map(|&mask| mask as u32).collect();
 
                 Box::pin(async move {
-                    let reply =
-                        step.receive((count * shape.sent_bits() as usize).div_ceil(8)).await?;
-                    let mut shares = Secret::zeros(count);
-                    u64::unpack(&mut &reply[..], shape.sent_bits(), &mut shares);
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            for ((share, &row), &mask) in shares.iter_mut().zip(&*rows).zip(&*masks)
-                            {
-                                *share = (*share << width >> (u32::from(row) * width)
-                                    ^ u64::from(mask))
-                                    & shape.row_mask();
-                            }
-                        },
-                    );
+                    let reply = step.receive(shape.reply_bytes()).await?;
+                    let (mut reply, mut tables) = (&reply[..], vec![0; TILE.min(count)]);
+                    for words in shares.chunks_mut(TILE) {
+                        u64::unpack(&mut reply, shape.sent_bits(), &mut tables[..words.len()]);
+                        shape.open(&tables, words);
+                    }
                     Ok(shares)
                 })
             },
@@ -111,37 +88,46 @@ impl Lane {
 
 #[derive(Clone, Copy)]
 struct Shape {
-    index_bits: u32,
+    index: Index,
     width: u32,
     count: usize,
-    kkot: bool,
+}
+
+/// Working space for one tile.
+struct Scratch {
+    words: [Secret<u64>; 3],
+    /// For KKOT.
+    masks: Option<Masks>,
+}
+
+impl Scratch {
+    fn new(shape: Shape) -> Self {
+        let tile = TILE.min(shape.count);
+        let masks = shape.index.kkot.then(|| Masks::new(shape.index, 1, tile));
+        Self { words: [(); 3].map(|()| Secret::zeros(tile)), masks }
+    }
 }
 
 impl Shape {
     fn new(lane: &Lane, index_bits: u32, width: u32, count: usize) -> Self {
-        Self { index_bits, width, count, kkot: lane.keys().use_kkot && index_bits >= KKOT_FROM }
+        Self { index: Index::new(lane, index_bits), width, count }
     }
 
     fn price(self, side: Side) -> Result<Price> {
         let fits =
-            (1..=6).contains(&self.index_bits) && (1..=64 >> self.index_bits).contains(&self.width);
+            (1..=6).contains(&self.index.bits) && (1..=64 >> self.index.bits).contains(&self.width);
         require(fits, "a short table has at least two rows and between 2 and 64 bits")?;
-        let (cots, kkots) =
-            if self.kkot { (0, self.count) } else { (self.count * self.index_bits as usize, 0) };
+        let (cots, kkots) = self.index.transfers(self.count);
         let reply = self.count * self.sent_bits() as usize;
         Ok(Price { side, cots, kkots, request: cots + 256 * kkots, reply, waits: true })
     }
 
-    fn request_bytes(self) -> usize {
-        if self.kkot {
-            Kkot::message_bytes(self.count)
-        } else {
-            self.index_bits as usize * self.count.div_ceil(8)
-        }
+    fn sent_bits(self) -> u32 {
+        ((1 << self.index.bits) - 1) * self.width
     }
 
-    fn sent_bits(self) -> u32 {
-        ((1 << self.index_bits) - 1) * self.width
+    fn reply_bytes(self) -> usize {
+        (self.count * self.sent_bits() as usize).div_ceil(8)
     }
 
     #[inline(always)]
@@ -151,87 +137,126 @@ impl Shape {
 
     /// The bits of a table that belong to the rows that `wanted` accepts.
     fn rows_where(self, wanted: impl Fn(u32) -> bool) -> u64 {
-        (0..1 << self.index_bits)
+        (0..1 << self.index.bits)
             .filter(|&row| wanted(row))
             .map(|row| self.row_mask() << (row * self.width))
             .sum()
     }
 
-    fn mask_by_cots(self, step: &mut Step, mut request: &[u8], tables: &mut [u64]) {
-        let (tile, delta) = (TILE.min(self.count), step.keys().delta);
-        let mut keys = Secret::zeros(tile);
-        let [mut zero, mut one] = [(); 2].map(|()| Secret::zeros(tile));
-        for bit in 0..self.index_bits {
-            let set = self.rows_where(|row| row >> bit & 1 == 1);
-            for tables in tables.chunks_mut(TILE) {
-                let keys = &mut keys[..tables.len()];
-                let tweak = step.draw(keys);
-                apply_flips(keys, delta, &mut request, &mut zero);
-                step.hash().low(keys, Block::default(), tweak, &mut zero[..keys.len()]);
-                step.hash().low(keys, delta, tweak, &mut one[..keys.len()]);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for ((table, zero), one) in tables.iter_mut().zip(&*zero).zip(&*one) {
-                            *table ^= zero & !set | one & set;
-                        }
-                    },
-                );
-            }
-        }
-    }
-
-    /// Gives the request, and leaves the chosen row's mask in the low bits of `masks`.
-    fn choose_by_cots(self, step: &mut Step, indices: &[u64], masks: &mut [u64]) -> Vec<u8> {
-        let tile = TILE.min(self.count);
-        let (mut keys, mut pads) = (Secret::zeros(tile), Secret::zeros(tile));
-        let mut request = Vec::with_capacity(self.request_bytes());
-        for bit in 0..self.index_bits {
-            for rows in tiles(self.count, TILE) {
-                let keys = &mut keys[..rows.len()];
-                let tweak = step.draw(keys);
-                write_flips(keys, &indices[rows.clone()], bit, &mut pads, &mut request);
-                step.hash().low(keys, Block::default(), tweak, &mut pads[..keys.len()]);
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for ((mask, pad), index) in
-                            masks[rows.clone()].iter_mut().zip(&*pads).zip(&indices[rows])
-                        {
-                            *mask ^= pad
-                                >> ((index & ((1 << self.index_bits) - 1)) * u64::from(self.width));
-                        }
-                    },
-                );
-            }
-        }
-        request
-    }
-
-    fn mask_by_kkot(
+    /// Sender: takes a tile's request, and masks every row of its tables.
+    fn mask(
         self,
-        step: &Step,
-        kkot: &Kkot,
-        request: &[u8],
+        step: &mut Step,
+        tile: &Range<usize>,
+        request: &mut &[u8],
         tables: &mut [u64],
-    ) -> Result<()> {
-        let mut pads = Secret::zeros(self.count);
-        kkot.keys(step.first_kkot, request, self.count, 1 << self.index_bits, |first, row, keys| {
-            let pads = &mut pads[..keys.len()];
-            step.hash().low(
-                keys,
-                Block::default(),
-                KKOT_TWEAK + u128::from(step.first_kkot) + first as u128,
-                pads,
-            );
-            vectorised(
+        scratch: &mut Scratch,
+    ) {
+        if let Some(masks) = &mut scratch.masks {
+            return masks.all(
+                step,
+                tile,
+                request,
                 #[inline(always)]
-                || {
-                    for (table, pad) in tables[first..].iter_mut().zip(&*pads) {
-                        *table ^= (pad & self.row_mask()) << (row as u32 * self.width);
+                |row, _, group, masks| {
+                    for (table, mask) in tables[group].iter_mut().zip(masks) {
+                        *table ^= (mask.0 as u64 & self.row_mask()) << (row as u32 * self.width);
                     }
                 },
             );
-        })
+        }
+        let [zero, one, flips] = scratch.words.each_mut().map(|words| &mut words[..tables.len()]);
+        for bit in 0..self.index.bits {
+            let set = self.rows_where(|row| row >> bit & 1 == 1);
+            step.draw_both_pads(zero, one);
+            u64::unpack(request, 1, flips);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (table, ((zero, one), &flip)) in
+                        tables.iter_mut().zip(zero.iter().zip(&*one).zip(&*flips))
+                    {
+                        let under_one = set ^ u64::MAX.when(flip);
+                        *table ^= zero & !under_one | one & under_one;
+                    }
+                },
+            );
+        }
+    }
+
+    /// Sender: appends the masked tables but for row 0, and leaves its shares in their place.
+    fn offer(self, tables: &mut [u64], message: &mut [u64], reply: &mut Vec<u8>) {
+        let every_row = self.rows_where(|_| true) / self.row_mask();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (message, table) in message.iter_mut().zip(tables) {
+                    let share = *table & self.row_mask();
+                    *message = (*table ^ share.wrapping_mul(every_row)) >> self.width;
+                    *table = share;
+                }
+            },
+        );
+        kernel::pack(message, self.sent_bits(), reply);
+    }
+
+    /// Receiver: appends a tile's request, and leaves each row with its mask in `words`.
+    fn choose(
+        self,
+        step: &mut Step,
+        (tile, indices): (&Range<usize>, &[u64]),
+        request: &mut Vec<u8>,
+        words: &mut [u64],
+        scratch: &mut Scratch,
+    ) {
+        let [rows, pads, lows] =
+            scratch.words.each_mut().map(|scratch| &mut scratch[..words.len()]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((row, word), index) in rows.iter_mut().zip(&mut *words).zip(indices) {
+                    *row = index & (self.index.rows() as u64 - 1);
+                    *word = *row << ROW_SHIFT;
+                }
+            },
+        );
+        if let Some(masks) = &mut scratch.masks {
+            return masks.chosen(step, (tile, rows), request, |_, group, masks| {
+                for (word, mask) in words[group].iter_mut().zip(masks) {
+                    *word ^= mask.0 as u64 & self.row_mask();
+                }
+            });
+        }
+        for bit in 0..self.index.bits {
+            step.draw_chosen_pads(pads, lows);
+            write_flips(lows, rows, bit, request);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((word, pad), &row) in words.iter_mut().zip(&*pads).zip(&*rows) {
+                        *word ^= pad >> self.place_of(row) & self.row_mask();
+                    }
+                },
+            );
+        }
+    }
+
+    /// Receiver: turns those `words` into its shares.
+    fn open(self, tables: &[u64], words: &mut [u64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (word, table) in words.iter_mut().zip(tables) {
+                    let row = table << self.width >> self.place_of(*word >> ROW_SHIFT);
+                    *word = (row ^ *word) & self.row_mask();
+                }
+            },
+        );
+    }
+
+    /// A row's lowest bit in its table. A product of 32 bits is faster than one of 64.
+    #[inline(always)]
+    fn place_of(self, row: u64) -> u64 {
+        u64::from(row as u32) * u64::from(self.width)
     }
 }

@@ -8,21 +8,31 @@ use std::ops::Range;
 
 use super::operand::Operand;
 use crate::ot::{Lane, Pending};
-use crate::{Role, Secret};
+use crate::{Link, Role, Secret};
 
-/// **Tuning:** a larger index saves few COTs and doubles the table.
-const INDEX_BITS: u32 = 4;
-
-/// How many bits `steps` steps can compare.
-pub(super) fn reach(steps: u32) -> u32 {
-    steps * (INDEX_BITS - 1) + u32::from(steps > 0)
+/// How a chain cuts its operands.
+#[derive(Clone, Copy)]
+pub(super) struct Cut {
+    index_bits: u32,
 }
 
-/// Cuts the low `bits` bits into the fewest digits, with indices as even as can be.
-pub(super) fn digits(bits: u32) -> Vec<Range<u32>> {
-    let steps = (0..bits).take_while(|&steps| reach(steps) < bits).count() as u32;
-    let border = |step: u32| if step == 0 { 0 } else { 1 + (bits - 1) * step / steps };
-    (0..steps).map(|step| border(step)..border(step + 1)).collect()
+impl Cut {
+    /// **Tuning:** one more bit of index saves steps and a few COTs, and doubles the table.
+    pub fn new(link: Link) -> Self {
+        Self { index_bits: if link == Link::Fast { 5 } else { 4 } }
+    }
+
+    /// How many bits `steps` steps can compare.
+    pub fn reach(self, steps: u32) -> u32 {
+        steps * (self.index_bits - 1) + u32::from(steps > 0)
+    }
+
+    /// The low `bits` bits as the fewest digits, with indices as even as can be.
+    pub fn digits(self, bits: u32) -> Vec<Range<u32>> {
+        let steps = (0..bits).take_while(|&steps| self.reach(steps) < bits).count() as u32;
+        let border = |step: u32| if step == 0 { 0 } else { 1 + (bits - 1) * step / steps };
+        (0..steps).map(|step| border(step)..border(step + 1)).collect()
+    }
 }
 
 /// Starts on XOR shares of whether the lead's value is less, up to and with `digit`. `below` holds

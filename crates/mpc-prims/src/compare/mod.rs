@@ -7,6 +7,7 @@ mod tree;
 
 use std::ops::Range;
 
+use self::chain::Cut;
 use self::operand::Operand;
 use self::tree::Node;
 use crate::ot::{self, Lane, Pending};
@@ -19,7 +20,8 @@ const CHAIN_FROM: usize = 1 << 17;
 /// Whether party 0's value is less than party 1's. Each passes its own, below the size of `ring`.
 ///
 /// In the fast profile it costs about 7 bits and 1.5 COTs per bit compared, in `2 + log2(l / 3)`
-/// flights. From 2^17 values on it costs 6.2 bits and 1.3 COTs, in `1 + l / 3` flights.
+/// flights. From 2^17 values on it costs 6.2 bits and 1.3 COTs, in `1 + l / 3` flights, or on a
+/// [fast link](crate::Link::Fast) 9 bits and 1.25 COTs, in `1 + l / 4`.
 pub async fn less_than(party: &mut Party, ring: Ring, values: &[u64]) -> Result<Bits> {
     ring.check(values)?;
     party
@@ -88,20 +90,21 @@ async fn compare(party: &Party, relation: Relation, operands: Vec<Operand>) -> R
     let lane = party.lane()?;
     // A table's size doubles with each bit of its digit, but a KKOT costs the same for any.
     let digit_bits = if party.profile() == Profile::Paper { 4 } else { 3 };
+    let cut = Cut::new(party.link());
     let widest = operands.iter().map(|operand| operand.bits).max().unwrap_or(0);
     let levels = match party.batch_size(operands.iter().map(|operand| operand.len).sum()) {
         _ if party.profile() == Profile::Paper || relation == Relation::Equal => 0,
         CHAIN_FROM.. => widest,
-        _ => fewest_levels(widest, digit_bits),
+        _ => fewest_levels(widest, cut, digit_bits),
     };
 
     let mut level = Vec::new();
     for operand in operands {
         // A chain that leaves digits to the tree must end a level early, to be joined with it.
-        let whole = operand.bits <= chain::reach(levels);
-        let chained = if whole { operand.bits } else { chain::reach(levels.saturating_sub(1)) };
+        let whole = operand.bits <= cut.reach(levels);
+        let chained = if whole { operand.bits } else { cut.reach(levels.saturating_sub(1)) };
         let leaves = tree::leaves(lane, relation, (&operand, chained), digit_bits);
-        let steps = chain::digits(chained).into_iter().enumerate().rev().collect();
+        let steps = cut.digits(chained).into_iter().enumerate().rev().collect();
         level.push(
             Progress { operand, steps, below: None, nodes: Vec::new() }.advance(lane, leaves),
         );
@@ -124,9 +127,9 @@ async fn compare(party: &Party, relation: Relation, operands: Vec<Operand>) -> R
 }
 
 /// The fewest levels in which a chain, alone or joined with a tree, compares `bits` bits.
-fn fewest_levels(bits: u32, digit_bits: u32) -> u32 {
-    let joined = |levels: u32| chain::reach(levels - 1) + (digit_bits << levels >> 2);
-    (1..bits).find(|&levels| bits <= chain::reach(levels).max(joined(levels))).unwrap_or(1)
+fn fewest_levels(bits: u32, cut: Cut, digit_bits: u32) -> u32 {
+    let joined = |levels: u32| cut.reach(levels - 1) + (digit_bits << levels >> 2);
+    (1..bits).find(|&levels| bits <= cut.reach(levels).max(joined(levels))).unwrap_or(1)
 }
 
 /// One comparison between two levels.
