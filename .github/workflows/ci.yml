@@ -15,3 +15,11 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: .ci/run
+
+  constant-time:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install && sudo apt-get update && sudo apt-get install --yes valgrind
+      - run: cargo xtask constant-time

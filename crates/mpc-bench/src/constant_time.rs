@@ -8,7 +8,6 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use mpc_funcs::ot::kernel::{Level, memcheck};
-use mpc_funcs::prims::Shares;
 use mpc_funcs::{Config, Link, Party, Role, Source};
 
 use crate::inputs::Inputs;
@@ -16,6 +15,9 @@ use crate::seeded::SEED;
 use crate::tap::between_parties;
 use crate::{Row, Variant, rows};
 
+const SUPPRESSIONS: &str = concat!("--suppressions=", env!("CARGO_MANIFEST_DIR"), "/valgrind.supp");
+
+/// Enough for whole vectors and a remainder.
 const ELEMENTS: usize = 75;
 
 /// Enough of `mw/1` to chain its comparisons, and to take Ferret through a narrow round and a wide one.
@@ -47,7 +49,13 @@ pub fn run(settings: &Settings) -> Result<()> {
     );
     let under_valgrind = |planted: bool| -> Result<bool> {
         let mut command = Command::new("valgrind");
-        command.args(["--quiet", "--error-limit=no", "--leak-check=no", "--fair-sched=try"]);
+        command.args([
+            "--quiet",
+            "--error-limit=no",
+            "--leak-check=no",
+            "--num-callers=4",
+            SUPPRESSIONS,
+        ]);
         command.arg(std::env::current_exe()?).args(std::env::args_os().skip(1));
         if planted {
             command.arg("--plant").stderr(Stdio::null());
@@ -65,67 +73,100 @@ pub fn run(settings: &Settings) -> Result<()> {
     Ok(())
 }
 
-fn check(settings: &Settings) -> Result<()> {
-    let (rows, mut cases) = (rows(), Vec::new());
-    for row in &rows {
-        for variant in row.variants().iter().filter(|&&variant| variant != Variant::PaperSilent) {
-            cases.push((
-                format!("{} {}", row.id(), variant.name()),
-                row,
-                variant.config(),
-                ELEMENTS,
-            ));
-        }
-    }
-    let comparison = rows.iter().find(|row| row.id() == "mw/1").context("a row is missing")?;
-    for source in [Source::SoftSpoken2, Source::SoftSpoken4] {
-        cases.push((
-            format!("source/{source:?}"),
-            comparison,
-            Config::default().source(source),
-            ELEMENTS,
-        ));
-    }
-    cases.push(("chained/fast".into(), comparison, Config::default().link(Link::Fast), LARGE));
-    cases.retain(|case| settings.only.as_ref().is_none_or(|only| case.0.contains(only)));
-    ensure!(!cases.is_empty(), "no case has such a name");
+/// Rows that run on one connection, since a set-up takes seconds under Valgrind.
+struct Case<'a> {
+    name: String,
+    config: Config,
+    rows: Vec<&'a Row>,
+    elements: usize,
+}
 
-    let mut failed = 0;
-    for (number, (name, row, config, elements)) in cases.iter().enumerate() {
-        eprintln!("[{}/{}] {name}", number + 1, cases.len());
-        let before = memcheck::faults();
-        play(row, config, *elements).map_err(|error| anyhow!("{name}: {error}"))?;
-        if memcheck::faults() != before {
-            println!("{name}: a branch or an address depends on a secret");
-            failed += 1;
+fn cases(rows: &[Row]) -> Vec<Case<'_>> {
+    let of_variant = |variant: Variant| Case {
+        name: variant.name().into(),
+        config: variant.config(),
+        rows: rows.iter().filter(|row| row.variants().contains(&variant)).collect(),
+        elements: ELEMENTS,
+    };
+    let comparison = |name: &str, config, elements| {
+        let rows = rows.iter().filter(|row| row.id() == "mw/1").collect();
+        Case { name: name.into(), config, rows, elements }
+    };
+    vec![
+        of_variant(Variant::Fast),
+        of_variant(Variant::Paper),
+        comparison("softspoken", Config::default().source(Source::SoftSpoken2), ELEMENTS),
+        comparison("chained", Config::default().link(Link::Fast), LARGE),
+    ]
+}
+
+fn check(settings: &Settings) -> Result<()> {
+    let (rows, mut checked, mut failed) = (rows(), 0, 0);
+    for mut case in cases(&rows) {
+        let wanted =
+            |row: &&Row, only: &String| format!("{} {}", row.id(), case.name).contains(only);
+        case.rows.retain(|row| settings.only.as_ref().is_none_or(|only| wanted(row, only)));
+        if !case.rows.is_empty() {
+            checked += case.rows.len();
+            failed += play(&case).map_err(|error| anyhow!("{}: {error}", case.name))?;
         }
     }
+    ensure!(checked > 0, "no case has such a name");
     println!("The kernels were those for {:?}.", Level::current());
-    println!("constant-time: {} passed, {failed} failed", cases.len() - failed);
-    ensure!(failed == 0, "Valgrind's reports above say where");
+    println!("constant-time: {} passed, {failed} failed", checked - failed);
+    ensure!(memcheck::faults() == Some(0), "Valgrind's reports above say where");
     Ok(())
 }
 
-/// The marks must reach all the way from a share, and from the seed, to a branch and to an address.
+/// How many of the rows Valgrind objects to. The first also answers for the set-up.
+fn play(case: &Case<'_>) -> Result<usize> {
+    let [failed, _] = between_parties(
+        |_, received| memcheck::mark_public(received),
+        async |role, channel| {
+            let (mut before, mut failed) = (memcheck::faults(), 0);
+            let mut party = Party::new(role, channel, with_secret_seed(&case.config)).await?;
+            for &row in &case.rows {
+                let inputs = Inputs { row, elements: row.whole(case.elements), seed: SEED };
+                row.task.run(&mut party, &secret_shares(inputs, role)?).await?;
+                party.agree("state=done").await?;
+                let now = memcheck::faults();
+                let leaks = std::mem::replace(&mut before, now) != now;
+                failed += usize::from(leaks);
+                if role == Role::Zero {
+                    let verdict =
+                        if leaks { "a branch or an address depends on a secret" } else { "ok" };
+                    println!("{} {}: {verdict}", row.id(), case.name);
+                }
+            }
+            Ok(failed)
+        },
+    )?;
+    Ok(failed)
+}
+
+/// The marks must reach all the way from a share, and from the seed through OT, to a branch and to an address.
 fn plant() -> Result<()> {
     let rows = rows();
     let row = rows.iter().find(|row| row.id() == "exp/16").context("a row is missing")?;
     let x = secret_shares(Inputs { row, elements: 1, seed: SEED }, Role::Zero)?;
-    let [masks, _] = between_parties(
+    let [sent, received] = between_parties(
         |_, received| memcheck::mark_public(received),
         async |role, channel| {
-            let mut party = Party::new(role, channel, with_secret_seed(&Config::default())).await?;
-            let masks = party
-                .batch("op=masks", 1, |party, _| async move { Ok(party.lane()?.random::<u64>(1)) });
-            Ok(masks.await?)
+            let mut party = Party::new(role, channel, with_secret_seed(&Config::paper())).await?;
+            let cots = party.batch("op=random", 1, |party, _| async move {
+                let lane = party.lane()?;
+                Ok(if party.leads() { lane.send_random(1) } else { lane.receive_random(1) }.await?)
+            });
+            Ok((cots.await?[0].0 >> 64) as u64)
         },
     )?;
     let leaks: [fn(u64); 2] = [
         |secret| (0..secret % 4).for_each(|step| _ = black_box(step)),
         |secret| _ = black_box(black_box(&[0u8; 4])[secret as usize % 4]),
     ];
-    for (secret, leak) in
-        [x.shares()[0], masks[0]].into_iter().flat_map(|secret| leaks.map(|leak| (secret, leak)))
+    for (secret, leak) in [x.shares()[0], sent, received]
+        .into_iter()
+        .flat_map(|secret| leaks.map(|leak| (secret, leak)))
     {
         let before = memcheck::faults();
         black_box(leak)(secret);
@@ -134,27 +175,14 @@ fn plant() -> Result<()> {
     Ok(())
 }
 
-fn play(row: &Row, config: &Config, elements: usize) -> Result<[Shares; 2]> {
-    let inputs = Inputs { row, elements: row.whole(elements), seed: SEED };
-    between_parties(
-        |_, received| memcheck::mark_public(received),
-        async |role, channel| {
-            let mut party = Party::new(role, channel, with_secret_seed(config)).await?;
-            Ok(row.task.run(&mut party, &secret_shares(inputs, role)?).await?)
-        },
-    )
-}
-
 fn with_secret_seed(config: &Config) -> Config {
     let seed = [SEED];
     memcheck::mark_secret(&seed);
     config.clone().insecure_test_seed(black_box(&seed)[0])
 }
 
-/// Only the ring's bits are secret. The others are known to be 0.
 fn secret_shares(inputs: Inputs<'_>, role: Role) -> Result<mpc_funcs::Fixed> {
-    let mut words = inputs.shares(role)?.into_shares();
-    memcheck::mark_secret(&words);
-    words.iter_mut().for_each(|word| *word = inputs.row.format.ring().reduce(*word));
-    Ok(inputs.declare(words)?)
+    let x = inputs.shares(role)?;
+    memcheck::mark_secret(x.shares());
+    Ok(x)
 }

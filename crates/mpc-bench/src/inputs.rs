@@ -29,11 +29,7 @@ impl Inputs<'_> {
     }
 
     pub fn shares(self, role: Role) -> Result<Fixed> {
-        self.declare(self.draw().map(|(_, shares)| shares[role.index()]).collect())
-    }
-
-    /// Gives shares the row's format and range.
-    pub fn declare(self, shares: Vec<u64>) -> Result<Fixed> {
+        let shares = self.draw().map(|(_, shares)| shares[role.index()]).collect();
         Fixed::from_shares(shares, self.row.format)?.assume_raw_range(self.row.declared.clone())
     }
 }

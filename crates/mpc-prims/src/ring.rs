@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use crate::ot::kernel::memcheck;
 use crate::{Error, Result, Word};
 
 /// The integers modulo `2^bits`, held in words of type `W`.
@@ -60,7 +61,10 @@ impl<W: Word> Ring<W> {
     /// Fails on the first word that is not below `L`.
     pub(crate) fn check(self, words: &[W]) -> Result<()> {
         let all = words.iter().fold(W::ZERO, |all, &word| all | word);
-        if self.reduce(all) == all {
+        // An error makes this known in any case.
+        let fits = [self.reduce(all) == all];
+        memcheck::mark_public(&fits);
+        if std::hint::black_box(&fits)[0] {
             return Ok(());
         }
         let index = words.iter().take_while(|&&word| self.reduce(word) == word).count();

@@ -76,6 +76,7 @@ impl Hash {
     /// gets a row for each of `offsets`, which is added to the keys first. The number of keys is a
     /// power of two.
     pub fn compress(&self, keys: [&[Line]; 2], offsets: &[[Block; 2]], out: &mut [Line]) {
+        self.book(0, out.len() * LINE, 1);
         compress(&self.aes, keys, offsets, out);
     }
 
@@ -83,14 +84,22 @@ impl Hash {
     fn book(&self, first: usize, len: usize, sides: usize) {
         assert!((first + len) * sides <= PADS_PER_KEY, "a key makes only so many pads");
         #[cfg(test)]
-        MADE.with_borrow_mut(|made| *made.entry(self.aes.rounds[0].0).or_default() += len * sides);
+        MADE.with_borrow_mut(|made| {
+            made.entry(self.aes.rounds[0].0)
+                .or_default()
+                .extend((first..first + len).map(|tweak| (tweak, sides)))
+        });
     }
 }
 
+/// For each key, the tweaks that it has served, with the pads that each made.
+#[cfg(test)]
+type Made = std::collections::HashMap<u128, Vec<(usize, usize)>>;
+
 #[cfg(test)]
 thread_local! {
-    /// How many pads this thread has made under each key, through however many hashes.
-    pub(crate) static MADE: std::cell::RefCell<std::collections::HashMap<u128, usize>> = Default::default();
+    /// What this thread has made, through however many hashes.
+    pub(crate) static MADE: std::cell::RefCell<Made> = Default::default();
 }
 
 #[inline(always)]

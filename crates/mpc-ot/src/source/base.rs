@@ -24,14 +24,15 @@ pub(super) const TRANSFER_BYTES: usize = RUNS * KEYS * size_of::<[Block; 2]>();
 
 /// The party that has both blocks of each transfer. It speaks first, with `A = a G`.
 pub(crate) struct Offer {
-    secret: Zeroizing<Scalar>,
+    /// Boxed, so that a move leaves no copy behind.
+    secret: Box<Zeroizing<Scalar>>,
     point: RistrettoPoint,
 }
 
 impl Offer {
     pub fn new(rng: &mut ChaCha20Rng) -> Self {
         let secret = random_scalar(rng);
-        Self { point: RistrettoPoint::mul_base(&secret), secret }
+        Self { point: RistrettoPoint::mul_base(&secret), secret: Box::new(secret) }
     }
 
     pub fn message(&self) -> Vec<u8> {
@@ -43,10 +44,10 @@ impl Offer {
     /// The last message. For each point `B` of the answer and each `c` below 4, it has what the bits
     /// of `c` choose from two of the `pairs`, under the hash of `a (B - c A)`.
     pub fn transfer(self, answer: &[u8], pairs: &[[Block; 2]]) -> Result<Vec<u8>> {
-        let (offer, square) = (self.message(), Zeroizing::new(*self.secret * self.point));
+        let (offer, square) = (self.message(), Zeroizing::new(**self.secret * self.point));
         let mut shared = Zeroizing::new(Vec::with_capacity(RUNS * KEYS));
         for point in answer.chunks(OFFER_BYTES) {
-            let product = *self.secret * decode(point)?;
+            let product = **self.secret * decode(point)?;
             shared.extend(
                 std::iter::successors(Some(product), |last| Some(last - *square)).take(KEYS),
             );
@@ -65,7 +66,7 @@ impl Offer {
 
 /// The party that gets one block of each transfer.
 pub(super) struct Chooser {
-    choices: Zeroizing<Block>,
+    choices: Box<Zeroizing<Block>>,
     keys: Secret<[Block; 2]>,
 }
 
@@ -87,7 +88,7 @@ impl Chooser {
         }
         let (shared, points) = (encode_doubles(&shared), answer.chunks(OFFER_BYTES).enumerate());
         let keys = points.map(|(run, point)| key(run, offer, point, &shared[run])).collect();
-        Ok((Self { choices: Zeroizing::new(choices), keys }, answer))
+        Ok((Self { choices: Box::new(choices.into()), keys }, answer))
     }
 
     /// The chosen blocks, from the last message. All of it is read, whatever the choices.
@@ -96,7 +97,7 @@ impl Chooser {
             for choice in 0..KEYS as u8 {
                 let mut masked = [Block(0); 2];
                 Block::read(&mut message, &mut masked);
-                let chosen = choice_in(*self.choices, run).ct_eq(&choice).unwrap_u8();
+                let chosen = choice_in(**self.choices, run).ct_eq(&choice).unwrap_u8();
                 *blocks = [0, 1].map(|index| blocks[index] ^ masked[index].when(chosen));
             }
         }
@@ -150,7 +151,7 @@ mod tests {
 
             for other in [0x55, 0xaa, 0xff].map(|flips| Block(u128::from_le_bytes([flips; 16]))) {
                 let guess =
-                    Chooser { choices: Zeroizing::new(choices ^ other), keys: keys.clone() };
+                    Chooser { choices: Box::new((choices ^ other).into()), keys: keys.clone() };
                 assert!(
                     guess.open(&message).iter().zip(&pairs).all(|(got, pair)| !pair.contains(got))
                 );

@@ -120,7 +120,7 @@ impl Supply {
     #[tracing::instrument(level = "debug", skip_all)]
     pub async fn finish(&mut self, channel: &mut Channel, set_up: SetUp) -> Result<()> {
         let SetUp { send, receive, kkot, chooser } = set_up;
-        let (k, delta) = (self.send.ledger.slice_bits(), self.delta());
+        let k = self.send.ledger.slice_bits();
         if let Some(offer) = self.offer.take_if(|_| receive.base) {
             let (extension, sums) = Extension::receiver(k, self.receive.salt(), &mut self.rng);
             self.receive.extension = Some(extension);
@@ -135,7 +135,7 @@ impl Supply {
         }
         if let Some(chooser) = chooser {
             let sums = chooser.open(&expect(channel, base::TRANSFER_BYTES).await?);
-            self.send.extension = Some(Extension::sender(k, self.send.salt(), delta, &sums));
+            self.send.extension = Some(Extension::sender(k, self.send.salt(), self.delta(), &sums));
         }
         if send.seeds > 0 {
             let mut message = expect(channel, softspoken::message_bytes(k, send.seeds)).await?;
@@ -146,7 +146,7 @@ impl Supply {
         if kkot {
             let [sent, received] = [sent, received].map(|mut seeds| seeds.take(kkot::SEEDS));
             let salts = [self.send.salt(), self.receive.salt()];
-            self.kkot = Some(Arc::new(Kkot::new(delta, &sent, &received, salts)));
+            self.kkot = Some(Arc::new(Kkot::new(self.delta(), &sent, &received, salts)));
             return Ok(());
         }
         for (direction, seeds) in [(&mut self.send, sent), (&mut self.receive, received)] {

@@ -5,8 +5,8 @@
 //! secret. Summing the seeds' streams by the bits of their places then gives rows that differ
 //! between the parties by `α`'s bits times the sum `u` of all the streams.
 //!
-//! No two seeds that are hidden from the sender ever encrypt the same block, here or on another
-//! connection, so a guess tests only one of them.
+//! No two seeds that are hidden from the sender encrypt the same block, nor but by chance on two
+//! connections, so a guess tests only one of them.
 
 use std::ops::Range;
 use std::sync::Arc;

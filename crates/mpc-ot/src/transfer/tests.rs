@@ -1,4 +1,4 @@
-//! The limit on the pads that share a hash key, over a whole connection.
+//! How hash keys and tweaks are used, over a whole connection.
 
 use std::ops::Range;
 
@@ -40,7 +40,7 @@ async fn transfers(lane: Lane, rows: Range<usize>) -> Result<()> {
 }
 
 #[test]
-fn no_key_makes_more_than_1024_pads() {
+fn no_key_makes_more_than_1024_pads_or_repeats_a_tweak() {
     for source in [Source::Auto, Source::Iknp] {
         let play = move |role, channel| {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
@@ -56,8 +56,14 @@ fn no_key_makes_more_than_1024_pads() {
         let (left, right) = Channel::pair();
         let receiver = std::thread::spawn(move || play(Role::One, right));
         let sender = play(Role::Zero, left);
-        assert!(sender.values().sum::<usize>() > 4 * 3 * ROWS * 1025);
-        assert_eq!(sender.values().max(), Some(&1024), "{source:?}");
-        assert!(receiver.join().unwrap().keys().all(|key| sender.contains_key(key)));
+        let pads = || sender.values().map(|made| made.iter().map(|&(_, pads)| pads).sum::<usize>());
+        assert!(pads().sum::<usize>() > 4 * 3 * ROWS * 1025);
+        assert_eq!(pads().max(), Some(1024), "{source:?}");
+
+        // The receiver makes one pad of each transfer, where the sender may make two with one tweak.
+        for (key, made) in receiver.join().unwrap() {
+            assert!(sender.contains_key(&key));
+            assert!(made.iter().map(|&(tweak, _)| tweak).eq(0..made.len()), "{source:?}");
+        }
     }
 }
