@@ -18,6 +18,9 @@ const LANE: Load = Load { rows: 1 << 14, cots: 1 << 20, bytes: 2 << 20 };
 const WINDOW_PER_FLIGHT: Load = Load { rows: 1 << 16, cots: 1 << 20, bytes: 1 << 20 };
 const WINDOW_FLIGHTS: Range<u64> = 16..384;
 
+/// A slow link widens the window to no more than that of so many flights, to spare memory.
+const WIDENED_FLIGHTS: u64 = 128;
+
 /// Lane numbers travel modulo twice this.
 pub(super) const MAX_WINDOW: usize = 1 << 11;
 
@@ -52,19 +55,21 @@ pub(super) struct Layout {
 impl Layout {
     pub fn new(job: &Job, row: Tally, swapped: Demand, config: &Config) -> Self {
         let cots = row.cots.send + row.cots.receive;
-        // Ferret's COTs take no room until they are used; SoftSpoken's, or their message, are held from the start.
+        // Ferret's COTs take no room until they are used; SoftSpoken's, or their message, are
+        // held from the start.
         let held =
             if matches!(config.source, Source::Auto | Source::Ferret(_)) { 0 } else { 16 * cots };
         let load = Load { rows: 1, cots, bytes: row.bits / 8 + held };
 
-        // A slow link gets twice the window, in lanes of half the size, which fill it more evenly.
+        // A slow link gets up to twice the window, in lanes of half the size, which fill it evenly.
         let finer = if config.link == Link::Slow { 2 } else { 1 };
         let mut lane_rows = 1 << (LANE.holds(&load) / finer).max(1).ilog2();
         if job.balanced && cots.saturating_mul(job.rows as u64) >= BALANCE_FROM {
             lane_rows = job.rows.div_ceil(2).min(lane_rows);
         }
         let flights = u64::from(row.flights()).clamp(WINDOW_FLIGHTS.start, WINDOW_FLIGHTS.end);
-        let scaled = |per_flight: u64| per_flight * flights * finer;
+        let flights = (flights * finer).min(flights.max(WIDENED_FLIGHTS));
+        let scaled = |per_flight: u64| per_flight * flights;
         let Load { rows, cots, bytes } = WINDOW_PER_FLIGHT;
         let room =
             Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };
