@@ -1,7 +1,8 @@
 //! The check for branches and addresses that depend on secrets.
 //!
 //! Each party's shares and its seed, from which all its keys and masks come, are marked as undefined
-//! for Valgrind's Memcheck. Only what a party receives is marked as defined again.
+//! for Valgrind's Memcheck. Only three things are marked as defined again: what a party receives,
+//! its own offer for the base OTs, and the verdict of a test that values fit their ring.
 
 use std::hint::black_box;
 use std::process::{Command, Stdio};
@@ -144,28 +145,33 @@ fn play(case: &Case<'_>) -> Result<usize> {
     Ok(failed)
 }
 
-/// The marks must reach all the way from a share, and from the seed through OT, to a branch and to an address.
+/// The marks must reach all the way from a share, and from the seed through OT and through a lane's
+/// masks, to a branch and to an address.
 fn plant() -> Result<()> {
     let rows = rows();
     let row = rows.iter().find(|row| row.id() == "exp/16").context("a row is missing")?;
     let x = secret_shares(Inputs { row, elements: 1, seed: SEED }, Role::Zero)?;
-    let [sent, received] = between_parties(
+    let from_seeds = between_parties(
         |_, received| memcheck::mark_public(received),
         async |role, channel| {
             let mut party = Party::new(role, channel, with_secret_seed(&Config::paper())).await?;
-            let cots = party.batch("op=random", 1, |party, _| async move {
+            let secrets = party.batch("op=random", 1, |party, _| async move {
                 let lane = party.lane()?;
-                Ok(if party.leads() { lane.send_random(1) } else { lane.receive_random(1) }.await?)
+                let cots = if party.leads() { lane.send_random(1) } else { lane.receive_random(1) };
+                Ok((cots.await?, lane.random::<u64>(1)))
             });
-            Ok((cots.await?[0].0 >> 64) as u64)
+            let (cots, masks) = secrets.await?;
+            Ok([(cots[0].0 >> 64) as u64, masks[0]])
         },
     )?;
     let leaks: [fn(u64); 2] = [
         |secret| (0..secret % 4).for_each(|step| _ = black_box(step)),
         |secret| _ = black_box(black_box(&[0u8; 4])[secret as usize % 4]),
     ];
-    for (secret, leak) in [x.shares()[0], sent, received]
+    for (secret, leak) in from_seeds
+        .concat()
         .into_iter()
+        .chain([x.shares()[0]])
         .flat_map(|secret| leaks.map(|leak| (secret, leak)))
     {
         let before = memcheck::faults();

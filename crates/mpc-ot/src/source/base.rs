@@ -24,7 +24,7 @@ pub(super) const TRANSFER_BYTES: usize = RUNS * KEYS * size_of::<[Block; 2]>();
 
 /// The party that has both blocks of each transfer. It speaks first, with `A = a G`.
 pub(crate) struct Offer {
-    /// Boxed, so that a move leaves no copy behind.
+    /// Boxed, so that later moves leave no copy behind.
     secret: Box<Zeroizing<Scalar>>,
     point: RistrettoPoint,
 }

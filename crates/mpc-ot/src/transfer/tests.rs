@@ -61,7 +61,9 @@ fn no_key_makes_more_than_1024_pads_or_repeats_a_tweak() {
         assert_eq!(pads().max(), Some(1024), "{source:?}");
 
         // The receiver makes one pad of each transfer, where the sender may make two with one tweak.
-        for (key, made) in receiver.join().unwrap() {
+        let receiver = receiver.join().unwrap();
+        assert_eq!(receiver.len(), sender.len());
+        for (key, made) in receiver {
             assert!(sender.contains_key(&key));
             assert!(made.iter().map(|&(tweak, _)| tweak).eq(0..made.len()), "{source:?}");
         }
