@@ -3,12 +3,12 @@
 use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
-use std::process::ExitCode;
 
 use mpc_funcs::{Error, net, ot};
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
+/// Why a command failed.
 #[derive(Debug)]
 pub enum Failure {
     /// The arguments cannot work.
@@ -17,33 +17,35 @@ pub enum Failure {
     Input(String),
     /// The peer failed, never came, or disagrees.
     Peer(String),
+    /// The machine failed, as with a full disk.
     Other(String),
     /// Whoever read the standard output has had enough.
     ReaderGone,
 }
 
 impl Failure {
-    pub fn exit_code(&self) -> ExitCode {
-        ExitCode::from(match self {
+    /// What the command exits with.
+    pub fn exit_code(&self) -> u8 {
+        match self {
             Self::ReaderGone => 0,
             Self::Other(_) => 1,
             Self::Usage(_) => 2,
             Self::Input(_) => 3,
             Self::Peer(_) => 4,
-        })
+        }
     }
 
     /// A fault in one cell. Lines and columns count from 1.
-    pub fn at(line: u64, column: usize, cause: impl Display) -> Self {
+    pub(crate) fn at(line: u64, column: usize, cause: impl Display) -> Self {
         Self::Input(format!("line {line}, column {column}: {cause}"))
     }
 
-    pub fn unreadable(error: io::Error) -> Self {
+    pub(crate) fn unreadable(error: io::Error) -> Self {
         Self::Input(format!("cannot be read: {error}"))
     }
 
     /// Names the file that an input failure is about.
-    pub fn within(self, path: &Path) -> Self {
+    pub(crate) fn within(self, path: &Path) -> Self {
         match self {
             Self::Input(cause) if path == "-" => Self::Input(format!("standard input: {cause}")),
             Self::Input(cause) => Self::Input(format!("{}: {cause}", path.display())),

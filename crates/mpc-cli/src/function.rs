@@ -1,12 +1,10 @@
-//! The function to apply, and the settings of the two parties.
-
-use std::num::NonZeroUsize;
-use std::time::Duration;
+//! The function to apply.
 
 use clap::ValueEnum;
-use mpc_funcs::{Config, Fixed, Format, Function, Link, Profile, net, run_local};
+use mpc_funcs::{Fixed, Format, Function, run_local};
 
 use crate::failure::{Failure, Result};
+use crate::peer::Settings;
 use crate::range::{self, Range};
 
 #[derive(clap::Args)]
@@ -26,18 +24,8 @@ pub struct Choice {
     /// For layernorm: what to add to the variance [default: 0]
     #[arg(long, allow_negative_numbers = true)]
     epsilon: Option<f64>,
-    /// The protocols to use
-    #[arg(long, default_value = "fast")]
-    profile: Protocols,
-    /// How fast the link between the parties is
-    #[arg(long, default_value = "medium")]
-    link: Speed,
-    /// How long to wait for the peer to come, and then for it to send anything
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, allow_negative_numbers = true)]
-    timeout: Duration,
-    /// How many cores a party may use
-    #[arg(long, value_name = "N", default_value = "1")]
-    threads: NonZeroUsize,
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -71,29 +59,6 @@ enum Name {
     Log,
     /// (x - mean) / sqrt(variance + epsilon), of each row
     Layernorm,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Protocols {
-    /// The cheapest, with proved error bounds
-    Fast,
-    /// Those of Guo et al., at about ten times the traffic
-    Paper,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Speed {
-    /// From about 1 Gbit/s: less computation, more traffic
-    Fast,
-    /// In between, or unknown
-    Medium,
-    /// Up to about 100 Mbit/s: less traffic, more memory
-    Slow,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e7).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("give a number of seconds from 0.001 to 10000000")
 }
 
 impl Name {
@@ -146,35 +111,20 @@ impl Choice {
         format!("function={}{}", self.name.text(), parameters.collect::<String>())
     }
 
-    pub fn config(&self) -> Config {
-        let link = match self.link {
-            Speed::Fast => Link::Fast,
-            Speed::Medium => Link::Medium,
-            Speed::Slow => Link::Slow,
-        };
-        if self.profile == Protocols::Paper { Config::paper() } else { Config::default() }
-            .link(link)
-            .threads(self.threads)
-    }
-
-    pub fn options(&self) -> net::Options {
-        net::Options::default().timeout(self.timeout)
-    }
-
     pub fn domain(&self, function: Function, format: Format) -> Result<Range> {
-        let profile = if self.profile == Protocols::Paper { Profile::Paper } else { Profile::Fast };
-        Ok(function.domain(format, profile)?)
+        Ok(function.domain(format, self.settings.profile)?)
     }
 
     /// The range of the results. Whatever the library would refuse is refused here, on no values,
     /// before a peer is kept waiting.
     pub fn result_range(&self, function: Function, format: Format, range: &Range) -> Result<Range> {
         let nothing = Fixed::from_shares(Vec::new(), format)?.assume_raw_range(range.clone())?;
-        let refusal =
-            match run_local(self.config(), async |party| function.apply(party, &nothing).await) {
-                Ok([results, _]) => return Ok(results.raw_range()),
-                Err(refusal) => refusal,
-            };
+        let refusal = match run_local(self.settings.config(), async |party| {
+            function.apply(party, &nothing).await
+        }) {
+            Ok([results, _]) => return Ok(results.raw_range()),
+            Err(refusal) => refusal,
+        };
         Err(match self.domain(function, format) {
             Ok(domain) if !(domain.contains(range.start()) && domain.contains(range.end())) => {
                 let (name, domain) = (self.name.text(), range::show(&domain, format));

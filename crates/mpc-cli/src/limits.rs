@@ -7,6 +7,9 @@ pub const LINE_BYTES: usize = 32 << 20;
 /// A row of this many 64-bit shares fits a line.
 pub const COLUMNS: u64 = 1 << 20;
 
+/// As in NumPy.
+pub const AXES: usize = 64;
+
 /// For a file that streams.
 pub const VALUES: u64 = 1 << 32;
 

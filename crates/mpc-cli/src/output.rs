@@ -60,19 +60,6 @@ impl Output {
         }
     }
 
-    /// Writes whole rows as comma-separated lines.
-    pub fn write_rows<T>(
-        &mut self,
-        values: &[T],
-        columns: usize,
-        show: impl Fn(&T) -> String,
-    ) -> Result<()> {
-        values.iter().enumerate().try_for_each(|(index, value)| {
-            self.write(show(value).as_bytes())?;
-            self.write(if (index + 1) % columns == 0 { b"\n" } else { b"," })
-        })
-    }
-
     /// Puts everything on the disk, so that only the name is left to [`commit`](Self::commit).
     pub fn settle(&mut self) -> Result<()> {
         match &mut self.0 {
@@ -88,6 +75,25 @@ impl Output {
         self.settle()?;
         let Target::File(path, file) = self.0 else { return Ok(()) };
         file.into_parts().0.commit().map_err(|error| unwritable(&path, &error))
+    }
+}
+
+/// Comma-separated lines of a fixed number of cells.
+pub struct Grid {
+    columns: usize,
+    filled: usize,
+}
+
+impl Grid {
+    pub fn new(columns: usize) -> Self {
+        Self { columns, filled: 0 }
+    }
+
+    /// Writes the next cell, and the comma or line end after it.
+    pub fn write(&mut self, output: &mut Output, cell: &str) -> Result<()> {
+        self.filled = (self.filled + 1) % self.columns;
+        output.write(cell.as_bytes())?;
+        output.write(if self.filled == 0 { b"\n" } else { b"," })
     }
 }
 

@@ -7,7 +7,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::Seek;
+use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 
 use mpc_funcs::prims::Secret;
@@ -15,12 +15,14 @@ use mpc_funcs::{Format, Role};
 
 use crate::failure::{Failure, Result};
 use crate::lines::{Line, Lines, Source};
-use crate::output::Output;
+use crate::output::{Grid, Output};
 use crate::range::{self, Range};
+use crate::shape::Shape;
 use crate::{limits, progress};
 
 pub const MAGIC: &str = "# mpc2-shares";
 const VERSION: &str = "v1";
+const KEYS: [&str; 6] = ["party", "bits", "frac", "range", "id", "shape"];
 const ID_CHARS: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +32,8 @@ pub struct Header {
     pub range: Range,
     /// The same in both halves of a sharing.
     pub id: Option<String>,
+    /// The axes of an array, unless its lines tell them.
+    pub axes: Option<Vec<u64>>,
 }
 
 impl Header {
@@ -45,12 +49,9 @@ impl Header {
         }
         let mut fields = BTreeMap::new();
         for (number, word) in (1..).zip(words) {
-            let field = word
-                .split_once('=')
-                .filter(|(key, _)| ["party", "bits", "frac", "range", "id"].contains(key));
-            let (key, value) = field.ok_or_else(|| {
-                format!("field {number} is not party=, bits=, frac=, range= or id=")
-            })?;
+            let field = word.split_once('=').filter(|(key, _)| KEYS.contains(key));
+            let unknown = || format!("field {number} is none of {}=", KEYS.join("=, "));
+            let (key, value) = field.ok_or_else(unknown)?;
             if fields.insert(key, value).is_some() {
                 return Err(format!("{key}= is there twice"));
             }
@@ -74,18 +75,56 @@ impl Header {
         }) {
             return Err(format!("id= is not 1 to {ID_CHARS} ASCII characters"));
         }
-        Ok(Self { party, format, range, id })
+        let axes = fields.get("shape").map(|text| parse_axes(text)).transpose()?;
+        Ok(Self { party, format, range, id, axes })
     }
 
-    pub fn write(&self, output: &mut Output) -> Result<()> {
+    fn line(&self) -> String {
         let (party, bits, frac) = (self.party.index(), self.format.bits(), self.format.frac());
         let mut line = format!("{MAGIC} {VERSION} party={party} bits={bits} frac={frac}");
         if self.range != self.format.raw_range() {
             line += &format!(" range={}", range::show(&self.range, self.format));
         }
         line.extend(self.id.iter().map(|id| format!(" id={id}")));
-        output.write((line + "\n").as_bytes())
+        if let Some(axes) = &self.axes {
+            let axes: Vec<_> = axes.iter().map(u64::to_string).collect();
+            line += &format!(" shape={}", axes.join("x"));
+        }
+        line + "\n"
     }
+}
+
+fn parse_axes(text: &str) -> Result<Vec<u64>, String> {
+    let axes = text.split_terminator('x').take(limits::AXES + 1).map(|axis| axis.parse().ok());
+    let axes = axes.collect::<Option<Vec<_>>>().filter(|axes| axes.len() <= limits::AXES);
+    axes.ok_or_else(|| "shape= is not of the form 2x3x4".into())
+}
+
+/// A share file under way.
+pub struct ShareWriter {
+    pub output: Output,
+    grid: Grid,
+}
+
+impl ShareWriter {
+    /// Starts a file with `columns` shares in a line.
+    pub fn new(mut output: Output, header: &Header, columns: usize) -> Result<Self> {
+        output.write(header.line().as_bytes())?;
+        Ok(Self { output, grid: Grid::new(columns) })
+    }
+
+    pub fn write(&mut self, shares: &[u64]) -> Result<()> {
+        shares.iter().try_for_each(|share| self.grid.write(&mut self.output, &share.to_string()))
+    }
+}
+
+/// Checks a share file from end to end, and gives the number of its shares.
+///
+/// # Errors
+///
+/// [`Failure::Input`], with the line, if it is not a whole and valid share file.
+pub fn count_shares(source: impl Read + 'static) -> Result<u64> {
+    Ok(Parser::new(Box::new(source))?.shape()?.len())
 }
 
 /// An id, from 64 random bits.
@@ -96,8 +135,7 @@ pub fn id(random: u64) -> Option<String> {
 /// A share file that has been checked from end to end, and is now read in blocks.
 pub struct ShareFile {
     pub header: Header,
-    pub columns: usize,
-    pub len: u64,
+    pub shape: Shape,
     left: u64,
     path: PathBuf,
     parser: Parser,
@@ -117,25 +155,18 @@ impl ShareFile {
         }
         let mut file = File::open(path).map_err(Failure::unreadable)?;
         let bar = progress::bar("checking", Some(metadata.len()));
-        let mut first =
-            Parser::new(Box::new(bar.wrap_read(file.try_clone().map_err(Failure::unreadable)?)))?;
-        let len = first.count()?;
+        let watched = bar.wrap_read(file.try_clone().map_err(Failure::unreadable)?);
+        let mut first = Parser::new(Box::new(watched))?;
+        let shape = first.shape()?;
         file.rewind().map_err(Failure::unreadable)?;
         let parser = Parser { columns: first.columns, ..Parser::new(Box::new(file))? };
-        Ok(Self {
-            header: first.header,
-            columns: first.columns,
-            len,
-            left: len,
-            path: path.into(),
-            parser,
-        })
+        Ok(Self { header: first.header, left: shape.len(), shape, path: path.into(), parser })
     }
 
-    /// The next rows, or `None` after the last.
-    pub fn block(&mut self) -> Result<Option<Secret<u64>>> {
-        let (mut block, len) =
-            (Secret::default(), self.left.min(limits::block(self.columns) as u64) as usize);
+    /// The next `len` shares, which are whole lines, or the rest. `None` after the last.
+    pub fn block(&mut self, len: usize) -> Result<Option<Secret<u64>>> {
+        let len = self.left.min(len as u64) as usize;
+        let mut block = Secret::default();
         block.reserve(len);
         while block.len() < len {
             let row = self
@@ -168,13 +199,21 @@ impl Parser {
         })
     }
 
-    fn count(&mut self) -> Result<u64> {
+    fn shape(&mut self) -> Result<Shape> {
         let mut len = 0;
         while let Some(row) = self.row()? {
             len += row.len() as u64;
             limits::check(len, limits::VALUES, "values")?;
         }
-        if len == 0 { Err(Failure::Input("it holds no shares".into())) } else { Ok(len) }
+        if len == 0 {
+            return Err(Failure::Input("it holds no shares".into()));
+        }
+        let Some(axes) = &self.header.axes else { return Ok(Shape::table(len, self.columns)) };
+        let shape = Shape::array(axes.clone());
+        if shape.len() != len || shape.line() != self.columns {
+            return Err(Failure::Input("its lines do not fit the shape= in line 1".into()));
+        }
+        Ok(shape)
     }
 
     fn row(&mut self) -> Result<Option<Secret<u64>>> {
@@ -230,7 +269,7 @@ mod tests {
         "# mpc2-shares v1 party=1 bits=8 frac=2 range=-1.25..9 id=ab\n255,0\n\n7, 8\r\n";
 
     fn count(bytes: &[u8]) -> Result<u64> {
-        Parser::new(Box::new(std::io::Cursor::new(bytes.to_vec())))?.count()
+        count_shares(std::io::Cursor::new(bytes.to_vec()))
     }
 
     #[test]
@@ -246,6 +285,10 @@ mod tests {
             ("frac=2 ", "", "frac= is missing"),
             ("-1.25..9", "9..1", "range= is empty"),
             ("id=ab", "colour=red", "field 5"),
+            ("id=ab", "shape=2,2", "shape= is not of the form"),
+            ("id=ab", "shape=4", "do not fit the shape="),
+            ("id=ab", "shape=3x2", "do not fit the shape="),
+            ("id=ab", "shape=4294967296x4294967296x2", "do not fit the shape="),
             ("255", "256", "line 2, column 1: a share must be a whole number below 2^8"),
             (" 8", "-8", "line 4, column 2"),
             (" 8", "8,9", "line 4, column 3: the row is ragged"),
@@ -257,7 +300,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::tests::seeded())]
+        #![proptest_config(crate::seeded::config())]
 
         #[test]
         fn a_damaged_file_is_bad_input_or_no_longer_than_its_text(edits: Vec<(prop::sample::Index, u8)>, kept in 0..4usize) {

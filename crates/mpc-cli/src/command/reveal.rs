@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use crate::failure::{Failure, Result};
-use crate::range;
 use crate::share_file::ShareFile;
-use crate::table::{self, Writer};
+use crate::table::{self, Element};
+use crate::{limits, range, sharing};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -25,7 +25,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let output = self.destination.open(&[&self.first, &self.second])?;
+        let mut writer = self.destination.open(&[&self.first, &self.second])?;
         let (mut first, mut second) =
             (ShareFile::open(&self.first)?, ShareFile::open(&self.second)?);
         if let Some(cause) = mismatch(&first, &second) {
@@ -35,20 +35,14 @@ impl Arguments {
             )));
         }
 
-        let (format, range, columns) =
-            (first.header.format, first.header.range.clone(), first.columns);
-        let mut writer = Writer::new(
-            output,
-            &self.destination,
-            format,
-            columns,
-            &table::shape(first.len, columns),
-        )?;
-        let (bar, mut strays) = (self.destination.bar("revealing", first.len), 0);
-        while let Some((first, second)) = first.block()?.zip(second.block()?) {
-            let values = super::join([&first, &second], format);
+        let (format, range) = (first.header.format, first.header.range.clone());
+        writer.start(&first.shape, Element::Double)?;
+        let bar = writer.bar("revealing", first.shape.len());
+        let (block, mut strays) = (limits::block(first.shape.line()), 0);
+        while let Some((first, second)) = first.block(block)?.zip(second.block(block)?) {
+            let values = sharing::join([&first, &second], format);
             strays += values.iter().filter(|value| !range.contains(value)).count();
-            writer.write(&values)?;
+            writer.write_raw(&values, format)?;
             bar.inc(values.len() as u64);
         }
         drop(bar);
@@ -64,10 +58,10 @@ impl Arguments {
 
 fn mismatch(first: &ShareFile, second: &ShareFile) -> Option<String> {
     let facts = |file: &ShareFile| {
-        let (header, rows) = (&file.header, file.len / file.columns as u64);
+        let header = &file.header;
         [
             format!("has {}", header.format),
-            format!("has {rows} rows of {}", file.columns),
+            format!("has the shape {}", file.shape),
             format!("is from the sharing with id {}", header.id.as_deref().unwrap_or("none")),
             format!("has the range {}", range::show(&header.range, header.format)),
         ]

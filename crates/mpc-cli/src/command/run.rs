@@ -1,24 +1,19 @@
 //! `mpc2 run`.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use mpc_funcs::net::{self, Certificate, Channel, Identity, Listener, Options, Tls};
+use mpc_funcs::net::{self, Channel, Options};
 use mpc_funcs::prims::{self, Ring, Shares};
 use mpc_funcs::{Error, Fixed, Party, ot};
-use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Result};
 use crate::function::Choice;
 use crate::output::Output;
-use crate::progress;
+use crate::peer::{self, Security};
 use crate::range::{self, Range};
-use crate::share_file::{self, Header, ShareFile};
-
-/// No more than this is read of a key or a certificate.
-const PEM_BYTES: usize = 1 << 16;
+use crate::share_file::{self, Header, ShareFile, ShareWriter};
+use crate::{limits, progress, sharing};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -28,7 +23,6 @@ Example:
   alice$ mpc2 run gelu x.0.shares -o y.0.shares --listen 0.0.0.0:7000 --key alice.key --peer bob.crt
   bob$   mpc2 run gelu x.1.shares -o y.1.shares --connect alice:7000 --key bob.key --peer alice.crt")]
 #[command(group = clap::ArgGroup::new("address").args(["listen", "connect"]).required(true))]
-#[command(group = clap::ArgGroup::new("security").args(["key", "plaintext"]).required(true))]
 pub struct Arguments {
     #[command(flatten)]
     choice: Choice,
@@ -43,15 +37,8 @@ pub struct Arguments {
     /// Reach the peer at HOST:PORT
     #[arg(long, value_name = "ADDR")]
     connect: Option<String>,
-    /// This party's private key, from `mpc2 keygen`
-    #[arg(long, value_name = "FILE", requires = "peer")]
-    key: Option<PathBuf>,
-    /// The peer's certificate
-    #[arg(long, value_name = "FILE", requires = "key", conflicts_with = "plaintext")]
-    peer: Option<PathBuf>,
-    /// Use no TLS: anyone on the network can then read, alter or take the peer's place
-    #[arg(long)]
-    plaintext: bool,
+    #[command(flatten)]
+    security: Security,
     /// Narrow the file's range. Nobody can check this: a value outside gives a wrong result, which
     /// may expose it once revealed
     #[arg(long, value_name = "LO..HI", allow_hyphen_values = true)]
@@ -60,51 +47,42 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let inputs: Vec<_> =
-            self.key.iter().chain(&self.peer).chain([&self.shares]).map(PathBuf::as_path).collect();
-        let (mut output, options) = (Output::create(&self.output, &inputs)?, self.options()?);
+        let inputs: Vec<_> = self.security.files().chain([self.shares.as_path()]).collect();
+        let output = Output::create(&self.output, &inputs)?;
+        let options = self.security.options(&self.choice.settings)?;
         let mut file = ShareFile::open(&self.shares)?;
-        let (format, range, function) =
-            (file.header.format, self.range(&file.header)?, self.choice.function(file.columns)?);
+        let (format, row) = (file.header.format, file.shape.row());
+        let range = self.range(&file.header)?;
+        let function = self.choice.function(row)?;
         let result_range = self.choice.result_range(function, format, &range)?;
 
-        super::runtime()?.block_on(async {
+        peer::runtime()?.block_on(async {
             let channel = self.meet(&options).await?;
             let start = Instant::now();
-            let party = &mut Party::new(file.header.party, channel, self.choice.config()).await?;
+            let config = self.choice.settings.config();
+            let party = &mut Party::new(file.header.party, channel, config).await?;
             self.agree(party, &file, &range).await?;
-            // Neither party alone picks the id, so halves of different runs never match.
-            let id = prims::reveal(party, &Shares::wrapping(Ring::new(64)?, super::random(1)?))
-                .await?[0];
-            Header { range: result_range, id: share_file::id(id), ..file.header.clone() }
-                .write(&mut output)?;
+            let id = fresh_id(party).await?;
+            let header = Header { range: result_range, id, ..file.header.clone() };
+            let mut writer = ShareWriter::new(output, &header, file.shape.line())?;
 
-            let bar = progress::bar("computing", Some(file.len));
-            while let Some(shares) = file.block()? {
+            let bar = progress::bar("computing", Some(file.shape.len()));
+            while let Some(shares) = file.block(limits::block(row))? {
                 let x = Fixed::from_shares(shares.into_vec(), format)?
                     .assume_raw_range(range.clone())?;
                 let results = function.apply(party, &x).await?.refresh(party).await?;
-                output.write_rows(results.shares(), file.columns, u64::to_string)?;
+                writer.write(results.shares())?;
                 bar.inc(x.len() as u64);
             }
             drop(bar);
 
             // An earlier output is replaced only once the peer, too, has its new one on disk.
-            output.settle()?;
+            writer.output.settle()?;
             party.agree("state=done").await?;
-            output.commit()?;
-            say!("{}", progress::summary(file.len, party.stats(), start.elapsed()));
+            writer.output.commit()?;
+            say!("{}", progress::summary(file.shape.len(), party.stats(), start.elapsed()));
             Ok(())
         })
-    }
-
-    fn options(&self) -> Result<Options> {
-        let Some((key, peer)) = self.key.as_ref().zip(self.peer.as_ref()) else {
-            return Ok(self.choice.options());
-        };
-        let tls =
-            Tls::new(&read_pem(key, Identity::from_pem)?, &read_pem(peer, Certificate::from_pem)?)?;
-        Ok(self.choice.options().tls(tls))
     }
 
     fn range(&self, header: &Header) -> Result<Range> {
@@ -120,14 +98,10 @@ impl Arguments {
     }
 
     async fn meet(&self, options: &Options) -> net::Result<Channel> {
-        let Some(address) = &self.listen else {
-            return Channel::connect(self.connect.as_deref().unwrap_or_default(), options).await;
-        };
-        let listener = Listener::bind(address, options).await?;
-        say!("listening on {}", listener.local_addr()?);
-        listener
-            .accept_reporting(|from, cause| say!("dropped a connection from {from}: {cause}"))
-            .await
+        match &self.listen {
+            Some(address) => peer::accept(address, options).await,
+            None => Channel::connect(self.connect.as_deref().unwrap_or_default(), options).await,
+        }
     }
 
     async fn agree(&self, party: &mut Party, file: &ShareFile, range: &Range) -> Result<()> {
@@ -135,8 +109,8 @@ impl Arguments {
         let description = format!(
             "{} length={} columns={} bits={} frac={} range={} id={}",
             self.choice.describe(),
-            file.len,
-            file.columns,
+            file.shape.len(),
+            file.shape.row(),
             format.bits(),
             format.frac(),
             range::show(range, *format),
@@ -151,11 +125,8 @@ impl Arguments {
     }
 }
 
-fn read_pem<T>(path: &Path, parse: impl Fn(&str) -> net::Result<T>) -> Result<T> {
-    let mut bytes = Zeroizing::new(Vec::with_capacity(PEM_BYTES + 1));
-    let read =
-        File::open(path).and_then(|file| file.take(PEM_BYTES as u64).read_to_end(&mut bytes));
-    read.map_err(|error| Failure::unreadable(error).within(path))?;
-    let text = String::from_utf8_lossy(&bytes);
-    parse(text.trim_start_matches('\u{feff}')).map_err(|error| Failure::from(error).within(path))
+/// Neither party alone picks the id, so halves of different runs never match.
+async fn fresh_id(party: &mut Party) -> Result<Option<String>> {
+    let half = Shares::wrapping(Ring::new(64)?, sharing::random(1)?);
+    Ok(share_file::id(prims::reveal(party, &half).await?[0]))
 }

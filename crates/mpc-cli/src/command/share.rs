@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use mpc_funcs::Role;
 
 use crate::failure::Result;
-use crate::limits;
 use crate::output::{Output, suffixed};
 use crate::range::{self, Encoding};
-use crate::share_file::{self, Header};
-use crate::table::{self, Reader};
+use crate::share_file::{self, Header, ShareWriter};
+use crate::table::{self, Encoder, Reader};
+use crate::{limits, sharing};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -35,29 +35,29 @@ impl Arguments {
         let (format, range) = self.encoding.resolve()?;
         let range = range.unwrap_or_else(|| format.raw_range());
         let paths = [".0.shares", ".1.shares"].map(|suffix| suffixed(&self.output, suffix));
-        let mut outputs =
-            [Output::create(&paths[0], &[&self.file])?, Output::create(&paths[1], &[&self.file])?];
-        let mut reader = Reader::open(&self.file, &self.table, format, limits::VALUES)?;
+        let [zero, one] = paths.each_ref().map(|path| Output::create(path, &[&self.file]));
+        let outputs = [(Role::Zero, zero?), (Role::One, one?)];
+        let mut reader = Reader::open(&self.file, &self.table, limits::VALUES)?;
+        let mut encoder = Encoder::new(format, range.clone(), range::GIVEN);
 
-        let id = share_file::id(super::random(1)?[0]);
-        for (party, output) in [Role::Zero, Role::One].into_iter().zip(&mut outputs) {
-            Header { party, format, range: range.clone(), id: id.clone() }.write(output)?;
-        }
-        let (columns, mut len) = (reader.columns(), 0);
-        while let Some(values) = reader.block(&range, range::GIVEN)? {
-            len += values.len();
-            for (output, shares) in outputs.iter_mut().zip(super::split(&values, format)?) {
-                output.write_rows(&shares, columns, u64::to_string)?;
+        let id = share_file::id(sharing::random(1)?[0]);
+        let axes = reader.shape().beyond_lines();
+        let [zero, one] = outputs.map(|(party, output)| {
+            let header =
+                Header { party, format, range: range.clone(), id: id.clone(), axes: axes.clone() };
+            ShareWriter::new(output, &header, reader.columns())
+        });
+        let mut writers = [zero?, one?];
+        while reader.read_block(&mut encoder)? {
+            let shares = sharing::split(&encoder.drain(), format)?;
+            for (writer, shares) in writers.iter_mut().zip(shares) {
+                writer.write(&shares)?;
             }
         }
-        outputs.iter_mut().try_for_each(Output::settle)?;
-        outputs.into_iter().try_for_each(Output::commit)?;
-        say!(
-            "wrote {} x {columns} shares to {} and {}",
-            len / columns,
-            paths[0].display(),
-            paths[1].display()
-        );
+        writers.iter_mut().try_for_each(|writer| writer.output.settle())?;
+        writers.into_iter().try_for_each(|writer| writer.output.commit())?;
+        let [zero, one] = paths.each_ref().map(|path| path.display());
+        say!("wrote {} shares to {zero} and {one}", reader.shape());
         Ok(())
     }
 }

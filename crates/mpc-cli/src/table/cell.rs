@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::decimal;
+use super::number::{Number, Sink};
+use crate::decimal::{self, Decimal};
 
 /// What spreadsheets and statistics packages write for a missing value, in lower case.
 const MISSING: [&str; 9] = ["nan", "na", "n/a", "null", "none", "<na>", "#n/a", "?", ""];
@@ -61,21 +62,20 @@ pub struct Notation {
 }
 
 impl Notation {
-    /// The cell times `2^frac`, or why it is no number.
-    pub fn read(&mut self, cell: &str, frac: u32) -> Result<i128, &'static str> {
+    /// Hands on the cell's number, or tells why it is none.
+    pub fn read(&mut self, cell: &str, sink: &mut dyn Sink) -> Result<(), String> {
         if self.mark.is_none() && cell.contains(['.', ',']) {
             self.mark = Mark::shown_by(cell);
         }
         let mark = self.mark.unwrap_or(Mark::Point);
-        let Some(raw) = mark.plain(cell).and_then(|text| decimal::parse(&text, frac)) else {
-            return Err(fault(cell));
-        };
+        let plain = mark.plain(cell);
+        let number = plain.as_deref().and_then(Decimal::parse).ok_or_else(|| fault(cell))?;
         if !self.given && cell.contains(mark.chars()[1]) && Mark::shown_by(cell).is_none() {
             return Err(
-                "the number is ambiguous: its mark could group thousands or be a decimal one; give --decimal point or --decimal comma",
+                "the number is ambiguous: its mark could group thousands or be a decimal one; give --decimal point or --decimal comma".into(),
             );
         }
-        Ok(raw)
+        sink.take(Number::Decimal(number))
     }
 }
 

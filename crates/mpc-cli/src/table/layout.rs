@@ -3,8 +3,9 @@
 use clap::ValueEnum;
 
 use super::cell::{Kind, Mark};
+use super::number::no_numbers;
+use super::options::Options;
 use super::record::{Delimiter, Record, Splitter};
-use super::{Options, no_numbers};
 use crate::failure::{Failure, Result};
 use crate::lines::Line;
 
@@ -111,27 +112,20 @@ fn score(records: &[Record]) -> i64 {
 
 /// Whether the first of `records` is a title or a header.
 fn is_heading(records: &[Record]) -> bool {
-    let wordy = |record: &Record| {
-        let kinds = || record.cells.iter().map(|cell| Kind::of(cell));
-        kinds().any(|kind| kind == Kind::Word)
-            && !kinds().any(|kind| matches!(kind, Kind::Number | Kind::Damaged))
-    };
-    let starts = |record: &Record| Kind::of(&record.cells[0]);
-    match records {
-        [line, ..] if wordy(line) => true,
-        // A title such as "Results for 2024" holds a number, but is unlike the rows below it.
-        [line, next, ..] => {
-            let last = &records[records.len() - 1];
-            let words = |record: &Record| {
-                record.cells.iter().filter(|cell| Kind::of(cell) == Kind::Word).count()
-            };
-            let prose = 2 * words(line) > line.cells.len() && words(last) == 0;
-            starts(line) == Kind::Word
-                && starts(last) == Kind::Number
-                && (line.cells.len() != last.cells.len() || wordy(next) || prose)
-        }
-        _ => false,
-    }
+    let [line, .., last] = records else { return records.first().is_some_and(is_wordy) };
+    let starts_with = |record: &Record, kind| Kind::of(&record.cells[0]) == kind;
+    // A title such as "Results for 2024" holds a number, but is unlike the rows below it.
+    let prose = 2 * count(line, Kind::Word) > line.cells.len() && count(last, Kind::Word) == 0;
+    let unlike = line.cells.len() != last.cells.len() || is_wordy(&records[1]) || prose;
+    is_wordy(line) || starts_with(line, Kind::Word) && starts_with(last, Kind::Number) && unlike
+}
+
+fn is_wordy(record: &Record) -> bool {
+    count(record, Kind::Word) > 0 && count(record, Kind::Number) + count(record, Kind::Damaged) == 0
+}
+
+fn count(record: &Record, kind: Kind) -> usize {
+    record.cells.iter().filter(|cell| Kind::of(cell) == kind).count()
 }
 
 /// NumPy writes its header as a comment.

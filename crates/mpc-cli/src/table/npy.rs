@@ -4,28 +4,31 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use mpc_funcs::prims::Secret;
 
-use super::{Options, Target, no_numbers, pick};
+use super::element::{Element, Stored};
+use super::number::{Sink, no_numbers};
+use super::options::Options;
+use super::pick;
 use crate::failure::{Failure, Result};
 use crate::limits;
 use crate::lines::Source;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const HEADER_BYTES: u64 = 1 << 16;
-const AXES: usize = 64;
 
-/// The start of a file of doubles with this shape.
-pub fn header(shape: &[u64]) -> Vec<u8> {
+/// The start of a file of such elements with this shape.
+pub fn header(element: Element, shape: &[u64]) -> Vec<u8> {
     let axes: String = shape.iter().map(|axis| format!("{axis},")).collect();
-    let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({axes}), }}");
+    let descr = element.descr();
+    let text = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({axes}), }}");
     // The data starts at a multiple of 64.
     let len = (MAGIC.len() + 4 + text.len() + 1).next_multiple_of(64) - MAGIC.len() - 4;
-    [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{text:0$}\n", len - 1).as_bytes()]
-        .concat()
+    let padded = format!("{text:0$}\n", len - 1);
+    [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), padded.as_bytes()].concat()
 }
 
-pub struct Array {
+pub struct Npy {
     data: Source,
-    kind: Kind,
+    kind: Stored,
     shape: Vec<u64>,
     picked: Vec<usize>,
     rows: u64,
@@ -33,7 +36,7 @@ pub struct Array {
     row: Secret<u8>,
 }
 
-impl Array {
+impl Npy {
     pub fn new(source: Source, options: &Options, limit: u64) -> Result<Self> {
         if options.skip > 0 || options.delimiter.is_some() || options.decimal.is_some() {
             return Err(Failure::Usage(
@@ -50,8 +53,8 @@ impl Array {
         let width = if let [_, .., last] = shape[..] { last } else { 1 };
         let picked = pick::columns(&options.columns, width as usize, &[])?;
         if by_columns {
-            let stored = take(&mut data, len * kind.size as u64)?;
-            data = Box::new(Cursor::new(reordered(&stored, &shape, kind.size)).chain(data));
+            let stored = take(&mut data, len * kind.size() as u64)?;
+            data = Box::new(Cursor::new(reordered(&stored, &shape, kind.size())).chain(data));
         }
         Ok(Self {
             data,
@@ -60,12 +63,16 @@ impl Array {
             picked,
             rows: len / width,
             done: 0,
-            row: Secret::zeros(width as usize * kind.size),
+            row: Secret::zeros(width as usize * kind.size()),
         })
     }
 
     pub fn columns(&self) -> usize {
         self.picked.len()
+    }
+
+    pub fn element(&self) -> Element {
+        self.kind.element()
     }
 
     /// The shape of what is picked.
@@ -77,8 +84,8 @@ impl Array {
         }
     }
 
-    /// Appends the next row, and reports whether there was one.
-    pub fn row(&mut self, target: &Target<'_>, values: &mut Secret<i64>) -> Result<bool> {
+    /// Hands on the next row, and reports whether there was one.
+    pub fn row(&mut self, sink: &mut dyn Sink) -> Result<bool> {
         if self.done == self.rows {
             return match self.data.read(&mut [0]).map_err(Failure::unreadable)? {
                 0 => Ok(false),
@@ -87,20 +94,20 @@ impl Array {
         }
         self.data.read_exact(&mut self.row).map_err(short)?;
         self.done += 1;
+        let size = self.kind.size();
         for &column in &self.picked {
-            let raw =
-                self.kind.read(&self.row[column * self.kind.size..][..self.kind.size], target);
-            let fault = |cause| {
+            let number = self.kind.read(&self.row[column * size..][..size]);
+            let taken = sink.take(number);
+            taken.map_err(|cause| {
                 Failure::Input(format!("row {}, column {}: {cause}", self.done, column + 1))
-            };
-            values.extend_from_slice(&[raw.map_err(fault)?]);
+            })?;
         }
         Ok(true)
     }
 }
 
 /// The type of the values, whether the first axis varies fastest, and the shape.
-fn read_header(data: &mut Source) -> Result<(Kind, bool, Vec<u64>)> {
+fn read_header(data: &mut Source) -> Result<(Stored, bool, Vec<u64>)> {
     let invalid =
         |part: &str| Failure::Input(format!("the {part} in its .npy header is not valid"));
     let len_bytes = match take(data, MAGIC.len() as u64 + 2)?[MAGIC.len()] {
@@ -118,7 +125,7 @@ fn read_header(data: &mut Source) -> Result<(Kind, bool, Vec<u64>)> {
         Some(rest.split_once(close)?.0)
     };
 
-    let kind = field("descr", "'", &['\'']).and_then(Kind::parse).ok_or_else(|| {
+    let kind = field("descr", "'", &['\'']).and_then(Stored::parse).ok_or_else(|| {
         Failure::Input(
             "its .npy values are not booleans, integers or floats of up to 64 bits".into(),
         )
@@ -127,10 +134,12 @@ fn read_header(data: &mut Source) -> Result<(Kind, bool, Vec<u64>)> {
         field("fortran_order", "", &[',', '}']).filter(|order| ["True", "False"].contains(order));
     let axes = field("shape", "(", &[')'])
         .map(|axes| axes.split_terminator(',').map(|axis| axis.trim_end_matches('L').parse().ok()));
-    let shape =
-        axes.and_then(Iterator::collect::<Option<Vec<u64>>>).filter(|shape| shape.len() <= AXES);
+    let shape = axes
+        .and_then(Iterator::collect::<Option<Vec<u64>>>)
+        .filter(|shape| shape.len() <= limits::AXES);
     let shape = shape.ok_or_else(|| invalid("shape"))?;
-    Ok((kind, by_columns.ok_or_else(|| invalid("order"))? == "True" && shape.len() > 1, shape))
+    let by_columns = by_columns.ok_or_else(|| invalid("order"))? == "True";
+    Ok((kind, by_columns && shape.len() > 1, shape))
 }
 
 /// Memory grows with what the file really holds, not with what it claims.
@@ -163,59 +172,4 @@ fn reordered(stored: &[u8], shape: &[u64], size: usize) -> Vec<u8> {
         .flat_map(|index| &stored[position(index) * size..][..size])
         .copied()
         .collect()
-}
-
-#[derive(Clone, Copy)]
-struct Kind {
-    big_endian: bool,
-    /// NumPy's letter: `b`, `i`, `u` or `f`.
-    letter: u8,
-    size: usize,
-}
-
-impl Kind {
-    fn parse(descr: &str) -> Option<Self> {
-        let &[order, letter, size] = descr.as_bytes() else { return None };
-        let known = matches!(
-            (letter, size),
-            (b'b' | b'i' | b'u', b'1') | (b'i' | b'u' | b'f', b'2' | b'4' | b'8')
-        );
-        (known && b"<>|=".contains(&order)).then(|| Self {
-            big_endian: order == b'>',
-            letter,
-            size: usize::from(size - b'0'),
-        })
-    }
-
-    fn read(self, bytes: &[u8], target: &Target<'_>) -> Result<i64, String> {
-        let spare = 64 - 8 * bytes.len();
-        let word = bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        let word = if self.big_endian { word } else { word.swap_bytes() >> spare };
-        let real = match (self.letter, self.size) {
-            (b'f', 2) => half(word),
-            (b'f', 4) => f32::from_bits(word as u32).into(),
-            (b'f', _) => f64::from_bits(word),
-            (b'i', _) => {
-                return target
-                    .admit(i128::from((word as i64) << spare >> spare) << target.format.frac());
-            }
-            _ => return target.admit(i128::from(word) << target.format.frac()),
-        };
-        if !real.is_finite() {
-            return Err(format!("the value is {}", if real.is_nan() { "NaN" } else { "infinite" }));
-        }
-        target.admit(target.format.encode(real).map_or(i128::MAX, i128::from))
-    }
-}
-
-/// An IEEE float of 16 bits.
-fn half(word: u64) -> f64 {
-    let (exponent, fraction) = (word >> 10 & 31, word & 1023);
-    let magnitude = match exponent {
-        0 => fraction as f64,
-        31 if fraction == 0 => f64::INFINITY,
-        31 => f64::NAN,
-        _ => ((1024 + fraction) << (exponent - 1)) as f64,
-    };
-    magnitude / f64::from(1 << 24) * if word >> 15 == 0 { 1.0 } else { -1.0 }
 }

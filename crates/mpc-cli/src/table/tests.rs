@@ -1,27 +1,28 @@
 //! Tables as people save them.
 
-use clap::Parser;
+use std::io::Cursor;
+
+use mpc_funcs::Format;
 use proptest::prelude::*;
 
-use super::*;
-
-#[derive(Parser)]
-struct Flags {
-    #[command(flatten)]
-    options: Options,
-}
+use super::element::Element;
+use super::encoder::Encoder;
+use super::npy;
+use super::options::Options;
+use super::reader::Reader;
+use crate::failure::{Failure, Result};
+use crate::limits;
 
 /// The rows, in quarters, within -10,000..10,000.
 fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Vec<Vec<f64>>> {
-    let options = Flags::parse_from(["-"].into_iter().chain(flags.split_whitespace())).options;
-    let (format, source) =
-        (Format::new(32, 2).unwrap(), std::io::Cursor::new(bytes.as_ref().to_vec()));
-    let mut rows = Rows::new(Box::new(source), &options, limits::VALUES)?;
-    let block = rows.block(&Target { format, range: &(-40_000..=40_000), origin: "" })?;
-    Ok(block
-        .chunks(rows.columns())
-        .map(|row| row.iter().map(|&raw| format.decode(raw)).collect())
-        .collect())
+    let options = Options::parse(&flags.split_whitespace().collect::<Vec<_>>())?;
+    let source = Box::new(Cursor::new(bytes.as_ref().to_vec()));
+    let mut reader = Reader::new(source, &options, limits::VALUES)?;
+    let format = Format::new(32, 2).unwrap();
+    let mut encoder = Encoder::new(format, -40_000..=40_000, "");
+    while reader.read_block(&mut encoder)? {}
+    let decoded = |row: &[i64]| row.iter().map(|&raw| format.decode(raw)).collect();
+    Ok(encoder.drain().chunks(reader.columns()).map(decoded).collect())
 }
 
 const CLEAN: [[f64; 3]; 2] = [[1.5, -2.0, 1234.25], [0.0, 0.75, 6.0]];
@@ -128,7 +129,7 @@ fn a_fault_is_named_with_its_line_and_column() {
 fn an_endless_line_or_row_is_refused() {
     for (source, cause) in [(b'7', "line 1 is longer than the limit of 32 MiB"), (0, "zero byte")] {
         let refusal =
-            Rows::new(Box::new(std::io::repeat(source)), &Options::default(), 1).err().unwrap();
+            Reader::new(Box::new(std::io::repeat(source)), &Options::default(), 1).err().unwrap();
         assert!(refusal.to_string().contains(cause), "{refusal}");
     }
     let wide = "1,".repeat(limits::COLUMNS as usize) + "1";
@@ -151,7 +152,8 @@ fn arrays_of_every_type_and_order_are_read() {
     assert_eq!(read(array("<f8", "True", "(2, 3)", &doubles(&by_columns)), "").unwrap(), CLEAN);
     assert_eq!(read(array(">f4", "False", "(1, 2, 3)", &singles), "").unwrap(), CLEAN);
     assert_eq!(
-        read([npy::header(&[2, 3]), doubles(flat)].concat(), "--columns 3").unwrap(),
+        read([npy::header(Element::Double, &[2, 3]), doubles(flat)].concat(), "--columns 3")
+            .unwrap(),
         [[1234.25], [6.0]]
     );
     assert_eq!(
@@ -185,7 +187,7 @@ fn arrays_of_every_type_and_order_are_read() {
 }
 
 proptest! {
-    #![proptest_config(crate::tests::seeded())]
+    #![proptest_config(crate::seeded::config())]
 
     #[test]
     fn garbage_text_gives_whole_rows_or_is_bad_input(text in "[0-9,;.\" \t\r\n\\-+eEa#\u{2212}\u{a0}\u{feff}]{0,24}") {

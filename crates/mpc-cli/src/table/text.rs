@@ -1,11 +1,11 @@
 //! Reading delimited text, row by row.
 
-use mpc_funcs::prims::Secret;
-
 use super::cell::{Mark, Notation};
 use super::layout::Layout;
+use super::number::Sink;
+use super::options::Options;
+use super::pick;
 use super::record::{Delimiter, Record, Splitter};
-use super::{Options, Target, pick};
 use crate::failure::{Failure, Result};
 use crate::lines::{Line, Lines, Source};
 use crate::progress::counted;
@@ -78,7 +78,7 @@ impl Text {
     }
 
     /// Appends the next row, and reports whether there was one.
-    pub fn row(&mut self, target: &Target<'_>, values: &mut Secret<i64>) -> Result<bool> {
+    pub fn row(&mut self, sink: &mut dyn Sink) -> Result<bool> {
         let (record, last_line) = loop {
             let mut last_line = 0;
             let next = || {
@@ -95,14 +95,8 @@ impl Text {
         self.blanks += record.line - std::mem::replace(&mut self.last_line, last_line) - 1;
         self.check_width(&record)?;
         for &column in &self.picked {
-            let raw = self
-                .notation
-                .read(&record.cells[column], target.format.frac())
-                .map_err(String::from);
-            let raw = raw.and_then(|raw| target.admit(raw));
-            values.extend_from_slice(&[
-                raw.map_err(|cause| Failure::at(record.line, column + 1, cause))?
-            ]);
+            let taken = self.notation.read(&record.cells[column], sink);
+            taken.map_err(|cause| Failure::at(record.line, column + 1, cause))?;
         }
         Ok(true)
     }

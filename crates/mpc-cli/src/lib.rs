@@ -1,0 +1,31 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+#[macro_use]
+mod say;
+
+mod command;
+mod decimal;
+mod failure;
+mod function;
+mod limits;
+mod lines;
+mod loopback;
+mod output;
+mod peer;
+mod progress;
+mod range;
+#[cfg(test)]
+mod seeded;
+mod shape;
+mod share_file;
+mod sharing;
+mod table;
+
+#[doc(hidden)]
+pub use crate::{
+    command::run,
+    failure::Failure,
+    share_file::count_shares,
+    table::{Array, Element, Writer},
+};

@@ -1,0 +1,59 @@
+//! The shape of a table or an array.
+
+use std::fmt::{self, Display};
+
+/// The axes of a table or an array. The last one is the columns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shape {
+    axes: Vec<u64>,
+    /// Whether the axes are an array's own. Those of text are always its rows and its columns.
+    own: bool,
+}
+
+impl Shape {
+    /// Text of `len` values, in rows of `columns`.
+    pub fn table(len: u64, columns: usize) -> Self {
+        Self { axes: vec![len / columns as u64, columns as u64], own: false }
+    }
+
+    pub fn array(axes: Vec<u64>) -> Self {
+        Self { axes, own: true }
+    }
+
+    pub fn axes(&self) -> &[u64] {
+        &self.axes
+    }
+
+    /// The number of values.
+    pub fn len(&self) -> u64 {
+        self.axes.iter().fold(1, |len, &axis| len.saturating_mul(axis))
+    }
+
+    /// The length of the last axis, along which the functions of a row work.
+    pub fn row(&self) -> usize {
+        self.axes.last().map_or(1, |&last| last as usize)
+    }
+
+    /// The values in a line of text. An array with one axis has one in each.
+    pub fn line(&self) -> usize {
+        if self.axes.len() < 2 { 1 } else { self.row() }
+    }
+
+    /// The axes as an array. A single column of text has one, as in NumPy.
+    pub fn as_array(&self) -> &[u64] {
+        if !self.own && self.row() == 1 { &self.axes[..1] } else { &self.axes }
+    }
+
+    /// The axes, if lines of text would not tell them.
+    pub fn beyond_lines(&self) -> Option<Vec<u64>> {
+        let is_matrix = self.axes.len() == 2 && self.row() > 1;
+        (self.own && !is_matrix).then(|| self.axes.clone())
+    }
+}
+
+impl Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let axes: Vec<_> = self.axes.iter().map(u64::to_string).collect();
+        if axes.is_empty() { f.write_str("1") } else { f.write_str(&axes.join(" x ")) }
+    }
+}

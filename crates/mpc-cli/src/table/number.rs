@@ -1,0 +1,34 @@
+//! Numbers as files hold them, on their way to whatever takes them.
+
+use crate::decimal::Decimal;
+use crate::failure::Failure;
+
+/// A value from a file, with all its digits.
+#[derive(Clone, Copy)]
+pub enum Number<'a> {
+    Decimal(Decimal<'a>),
+    /// It may be infinite or NaN.
+    Real(f64),
+    Whole(i128),
+}
+
+impl Number<'_> {
+    /// The nearest double.
+    pub fn real(self) -> f64 {
+        match self {
+            Self::Decimal(decimal) => decimal.real(),
+            Self::Real(real) => real,
+            Self::Whole(whole) => whole as f64,
+        }
+    }
+}
+
+/// What the numbers of a table go into, row by row.
+pub trait Sink {
+    /// Takes the next number, or says why not, without repeating it.
+    fn take(&mut self, number: Number<'_>) -> Result<(), String>;
+}
+
+pub fn no_numbers() -> Failure {
+    Failure::Input("it holds no numbers".into())
+}
