@@ -15,18 +15,24 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::link::Shape;
 use crate::netem::Namespaces;
 
-const USAGE: &str = "\
+const DEFAULT_LINK: &str = "none";
+
+fn usage() -> String {
+    format!(
+        "\
 Usage: cargo xtask COMMAND [OPTIONS]
 
 Commands:
   bench-lan      The tables at 1 Gbit/s with a round trip of 0.8 ms
   bench-wan      The tables at 100 Mbit/s with a round trip of 80 ms
-  bench          The tables on --link lan|wan|none|RATE,RTT, such as 500mbit,20ms [default: none]
+  bench          The tables on --link lan|wan|none|RATE,RTT, such as 500mbit,20ms [default: {DEFAULT_LINK}]
   check          Compare bytes, flights, errors and transcripts with the committed baseline
   constant-time  Have Valgrind look for branches and addresses that depend on secrets
 
 A link is emulated by tc netem if possible and else by a relay; --emulator netem|relay insists on one.
-`cargo xtask COMMAND --help` lists the other options.";
+`cargo xtask COMMAND --help` lists the other options."
+    )
+}
 
 fn main() -> ExitCode {
     let outcome = run();
@@ -45,19 +51,20 @@ fn run() -> Result<()> {
     let link = match command.as_str() {
         "bench-lan" => "lan".into(),
         "bench-wan" => "wan".into(),
-        "bench" => take(&mut arguments, "--link")?.unwrap_or_else(|| "none".into()),
+        "bench" => take(&mut arguments, "--link")?.unwrap_or_else(|| DEFAULT_LINK.into()),
         "check" | "constant-time" => {
             return process::run_all([Command::new(process::build()?)
                 .arg(&command)
                 .args(arguments)]);
         }
         "help" | "--help" | "-h" => {
-            println!("{USAGE}");
+            println!("{}", usage());
             return Ok(());
         }
-        _ => bail!("there is no command `{command}`\n\n{USAGE}"),
+        _ => bail!("there is no command `{command}`\n\n{}", usage()),
     };
-    let (shape, emulator) = (Shape::parse(&link)?, take(&mut arguments, "--emulator")?);
+    let shape = Shape::parse(&link)?;
+    let emulator = take(&mut arguments, "--emulator")?;
     ensure!(
         matches!(emulator.as_deref(), None | Some("netem" | "relay")),
         "--emulator takes netem or relay"
@@ -69,10 +76,9 @@ fn run() -> Result<()> {
         .iter()
         .any(|argument| alone.contains(&argument.split('=').next().unwrap_or_default()))
     {
-        let name = if shape.is_some() { &link } else { "hosts" };
-        return process::run_all([Command::new(binary)
-            .args(["tables", "--link", name])
-            .args(arguments)]);
+        // Plain loopback says nothing of the network between two hosts, so the benchmark names that.
+        let name = shape.map(|_| format!("--link={link}"));
+        return process::run_all([Command::new(binary).arg("tables").args(name).args(arguments)]);
     }
     bench(&binary, &link, shape, emulator.as_deref(), &arguments)
 }

@@ -30,8 +30,9 @@ impl Namespaces {
         // Sockets hold several round trips of data, and the queue more than they can send, so the
         // link is always full and drops nothing.
         let buffer = (8 * shape.bandwidth_delay()).clamp(4 << 20, 1 << 30);
-        let (rate, delay, packets) =
-            (shape.bits_per_second as u64, shape.delay.as_micros(), 4 * buffer / PACKET_BYTES);
+        let rate = shape.bits_per_second as u64;
+        let delay = shape.delay.as_micros();
+        let packets = 4 * buffer / PACKET_BYTES;
         for side in 0..2 {
             let steps = [
                 format!(

@@ -7,20 +7,20 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, ensure};
 use mpc_funcs::net::PROTOCOL_VERSION;
 use mpc_funcs::ot::FerretSet;
-use mpc_funcs::{Config, Link, Source};
+use mpc_funcs::{Config, Source};
 
-use crate::reference::tolerance;
-use crate::{Row, Variant, rows, run_seeded};
+use crate::link::LINKS;
+use crate::row::Row;
+use crate::seeded::run_seeded;
+use crate::tables::{CHAINED_ELEMENTS, COMPARISON, find, rows};
+use crate::variant::Variant;
 
 const ELEMENTS: usize = 1024;
 
 /// Enough of the first row to take each direction of Ferret into its second round.
 const SOURCE_ELEMENTS: usize = 1 << 21;
 
-/// The row of the widest comparison, the batch from which that is chained throughout, and one that
-/// takes each direction of Ferret into wide rounds of any set.
-const COMPARISON: &str = "mw/1";
-const CHAINED_ELEMENTS: usize = 1 << 17;
+/// Enough of the widest comparison to take each direction of Ferret into wide rounds of any set.
 const WIDE_ELEMENTS: usize = 3 << 17;
 
 const HEADER: &str = "# Written by `cargo xtask check --bless`. Case, bytes, flights, max ULP, transcript. Protocol version ";
@@ -99,13 +99,14 @@ pub fn run(settings: &Settings) -> Result<()> {
 }
 
 fn measure(wanted: impl Fn(&str) -> bool) -> Result<Cases> {
-    let (rows, mut cases) = (rows(), Cases::new());
+    let rows = rows();
+    let mut cases = Cases::new();
     let mut run = |name: String, row: &Row, variant, config, elements| {
         if wanted(&name) {
             let outcome =
                 run_seeded(row, config, elements).map_err(|error| anyhow!("{name}: {error}"))?;
             ensure!(
-                outcome.errors.max < tolerance(row.task, variant),
+                outcome.errors.max < row.task.tolerance(variant),
                 "{name}: a result is wrong by {} ULP",
                 outcome.errors.max
             );
@@ -147,8 +148,8 @@ fn measure(wanted: impl Fn(&str) -> bool) -> Result<Cases> {
             SOURCE_ELEMENTS,
         )?;
     }
-    let row = rows.iter().find(|row| row.id() == COMPARISON).context("a row is missing")?;
-    for link in [Link::Fast, Link::Medium, Link::Slow] {
+    let row = find(&rows, COMPARISON)?;
+    for link in LINKS {
         let config = Config::default().link(link);
         run(format!("link/{link}"), row, Variant::Fast, config.clone(), ELEMENTS)?;
         run(format!("chained/{link}"), row, Variant::Fast, config, CHAINED_ELEMENTS)?;
@@ -168,10 +169,9 @@ fn differences(before: &Figures, now: &Figures) -> Vec<(bool, String)> {
         ("max ULP", before.max_ulp, now.max_ulp),
     ];
     let describe = |(what, before, now): (&str, f64, f64)| {
-        (
-            now > before,
-            format!("{what} {before} -> {now} ({})", if now > before { "worse" } else { "better" }),
-        )
+        let worse = now > before;
+        let verdict = if worse { "worse" } else { "better" };
+        (worse, format!("{what} {before} -> {now} ({verdict})"))
     };
     let wire = (before.transcript != now.transcript)
         .then(|| (true, format!("transcript {} -> {}", before.transcript, now.transcript)));
@@ -192,9 +192,13 @@ fn parse(text: &str) -> Option<(u32, Cases)> {
     let case = |line: &str| {
         let [name, bytes, flights, max_ulp, transcript] =
             line.split('\t').collect::<Vec<_>>().try_into().ok()?;
-        let (bytes, flights, max_ulp) =
-            (bytes.parse().ok()?, flights.parse().ok()?, max_ulp.parse().ok()?);
-        Some((name.into(), Figures { bytes, flights, max_ulp, transcript: transcript.into() }))
+        let figures = Figures {
+            bytes: bytes.parse().ok()?,
+            flights: flights.parse().ok()?,
+            max_ulp: max_ulp.parse().ok()?,
+            transcript: transcript.into(),
+        };
+        Some((name.into(), figures))
     };
     Some((version, lines.map(case).collect::<Option<_>>()?))
 }

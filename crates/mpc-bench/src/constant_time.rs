@@ -7,22 +7,21 @@
 use std::hint::black_box;
 use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 use mpc_funcs::ot::kernel::{Level, memcheck};
 use mpc_funcs::{Config, Link, Party, Role, Source};
 
 use crate::inputs::Inputs;
+use crate::row::Row;
 use crate::seeded::SEED;
+use crate::tables::{CHAINED_ELEMENTS, COMPARISON, find, rows};
 use crate::tap::between_parties;
-use crate::{Row, Variant, rows};
+use crate::variant::Variant;
 
 const SUPPRESSIONS: &str = concat!("--suppressions=", env!("CARGO_MANIFEST_DIR"), "/valgrind.supp");
 
 /// Enough for whole vectors and a remainder.
 const ELEMENTS: usize = 75;
-
-/// Enough of `mw/1` to chain its comparisons, and to take Ferret through a narrow round and a wide one.
-const LARGE: usize = 1 << 17;
 
 /// The arguments of `cargo xtask constant-time`.
 #[derive(Debug, clap::Args)]
@@ -90,19 +89,20 @@ fn cases(rows: &[Row]) -> Vec<Case<'_>> {
         elements: ELEMENTS,
     };
     let comparison = |name: &str, config, elements| {
-        let rows = rows.iter().filter(|row| row.id() == "mw/1").collect();
+        let rows = rows.iter().filter(|row| row.id() == COMPARISON).collect();
         Case { name: name.into(), config, rows, elements }
     };
     vec![
         of_variant(Variant::Fast),
         of_variant(Variant::Paper),
         comparison("softspoken", Config::default().source(Source::SoftSpoken2), ELEMENTS),
-        comparison("chained", Config::default().link(Link::Fast), LARGE),
+        comparison("chained", Config::default().link(Link::Fast), CHAINED_ELEMENTS),
     ]
 }
 
 fn check(settings: &Settings) -> Result<()> {
-    let (rows, mut checked, mut failed) = (rows(), 0, 0);
+    let rows = rows();
+    let (mut checked, mut failed) = (0, 0);
     for mut case in cases(&rows) {
         let wanted =
             |row: &&Row, only: &String| format!("{} {}", row.id(), case.name).contains(only);
@@ -121,27 +121,26 @@ fn check(settings: &Settings) -> Result<()> {
 
 /// How many of the rows Valgrind objects to. The first also answers for the set-up.
 fn play(case: &Case<'_>) -> Result<usize> {
-    let [failed, _] = between_parties(
-        |_, received| memcheck::mark_public(received),
-        async |role, channel| {
-            let (mut before, mut failed) = (memcheck::faults(), 0);
-            let mut party = Party::new(role, channel, with_secret_seed(&case.config)).await?;
-            for &row in &case.rows {
-                let inputs = Inputs { row, elements: row.whole(case.elements), seed: SEED };
-                row.task.run(&mut party, &secret_shares(inputs, role)?).await?;
-                party.agree("state=done").await?;
-                let now = memcheck::faults();
-                let leaks = std::mem::replace(&mut before, now) != now;
-                failed += usize::from(leaks);
-                if role == Role::Zero {
-                    let verdict =
-                        if leaks { "a branch or an address depends on a secret" } else { "ok" };
-                    println!("{} {}: {verdict}", row.id(), case.name);
-                }
+    let at_start = memcheck::faults();
+    let [failed, _] = with_secret_seeds(&case.config, async |party| {
+        let mut before = at_start;
+        let mut failed = 0;
+        for &row in &case.rows {
+            let inputs = Inputs { row, elements: row.whole(case.elements), seed: SEED };
+            row.task.run(party, &secret_shares(inputs, party.role())?).await?;
+            party.agree("state=done").await?;
+            let now = memcheck::faults();
+            let leaks = now != before;
+            before = now;
+            failed += usize::from(leaks);
+            if party.role() == Role::Zero {
+                let verdict =
+                    if leaks { "a branch or an address depends on a secret" } else { "ok" };
+                println!("{} {}: {verdict}", row.id(), case.name);
             }
-            Ok(failed)
-        },
-    )?;
+        }
+        Ok(failed)
+    })?;
     Ok(failed)
 }
 
@@ -149,42 +148,45 @@ fn play(case: &Case<'_>) -> Result<usize> {
 /// masks, to a branch and to an address.
 fn plant() -> Result<()> {
     let rows = rows();
-    let row = rows.iter().find(|row| row.id() == "exp/16").context("a row is missing")?;
+    let row = find(&rows, "exp/16")?;
     let x = secret_shares(Inputs { row, elements: 1, seed: SEED }, Role::Zero)?;
-    let from_seeds = between_parties(
-        |_, received| memcheck::mark_public(received),
-        async |role, channel| {
-            let mut party = Party::new(role, channel, with_secret_seed(&Config::paper())).await?;
-            let secrets = party.batch("op=random", 1, |party, _| async move {
-                let lane = party.lane()?;
-                let cots = if party.leads() { lane.send_random(1) } else { lane.receive_random(1) };
-                Ok((cots.await?, lane.random::<u64>(1)))
-            });
-            let (cots, masks) = secrets.await?;
-            Ok([(cots[0].0 >> 64) as u64, masks[0]])
-        },
-    )?;
+    let from_seeds = with_secret_seeds(&Config::paper(), async |party| {
+        let secrets = party.batch("op=random", 1, |party, _| async move {
+            let lane = party.lane()?;
+            let cots = if party.leads() { lane.send_random(1) } else { lane.receive_random(1) };
+            Ok((cots.await?, lane.random::<u64>(1)))
+        });
+        let (cots, masks) = secrets.await?;
+        Ok([(cots[0].0 >> 64) as u64, masks[0]])
+    })?;
     let leaks: [fn(u64); 2] = [
         |secret| (0..secret % 4).for_each(|step| _ = black_box(step)),
         |secret| _ = black_box(black_box(&[0u8; 4])[secret as usize % 4]),
     ];
-    for (secret, leak) in from_seeds
-        .concat()
-        .into_iter()
-        .chain([x.shares()[0]])
-        .flat_map(|secret| leaks.map(|leak| (secret, leak)))
-    {
-        let before = memcheck::faults();
-        black_box(leak)(secret);
-        ensure!(memcheck::faults() != before, "a leak went unnoticed");
+    for secret in from_seeds.concat().into_iter().chain([x.shares()[0]]) {
+        for leak in leaks {
+            let before = memcheck::faults();
+            black_box(leak)(secret);
+            ensure!(memcheck::faults() != before, "a leak went unnoticed");
+        }
     }
     Ok(())
 }
 
-fn with_secret_seed(config: &Config) -> Config {
-    let seed = [SEED];
-    memcheck::mark_secret(&seed);
-    config.clone().insecure_test_seed(black_box(&seed)[0])
+/// Runs `play` as both parties, whose seeds are secret and whose received bytes are public.
+fn with_secret_seeds<T: Send>(
+    config: &Config,
+    play: impl AsyncFn(&mut Party) -> Result<T> + Sync,
+) -> Result<[T; 2]> {
+    between_parties(
+        |_, received| memcheck::mark_public(received),
+        async |role, channel| {
+            let seed = [SEED];
+            memcheck::mark_secret(&seed);
+            let config = config.clone().insecure_test_seed(black_box(&seed)[0]);
+            play(&mut Party::new(role, channel, config).await?).await
+        },
+    )
 }
 
 fn secret_shares(inputs: Inputs<'_>, role: Role) -> Result<mpc_funcs::Fixed> {

@@ -6,21 +6,23 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use mpc_funcs::Role;
+use clap::builder::PossibleValuesParser;
+use mpc_funcs::{Link, Role};
 
-use crate::measure::{self, Address, Case, LinkSetting, Measurement, Meeting, Phase};
-use crate::probe::Link;
+use crate::link;
+use crate::measure::{self, Case, Measurement, Phase};
+use crate::meeting::{Address, Meeting};
+use crate::probe::Probe;
 use crate::report::Report;
-use crate::{Row, Variant, rows};
-
-/// Every table but `functions`, which runs only when asked for.
-const DEFAULT_TABLES: [&str; 6] = ["mw", "div", "sin", "exp", "softmax", "layers"];
+use crate::row::Row;
+use crate::tables::{TABLES, rows_of};
+use crate::variant::Variant;
 
 /// The arguments of `cargo xtask bench`.
 #[derive(Debug, clap::Args)]
 pub struct Settings {
-    /// Run only this table (repeatable) [default: all but functions]
-    #[arg(long, value_parser = ["mw", "div", "sin", "exp", "softmax", "layers", "functions"])]
+    /// Run only this table (repeatable) [default: the paper's five, and layers]
+    #[arg(long, value_parser = PossibleValuesParser::new(TABLES.iter().map(|table| table.name)))]
     table: Vec<String>,
     /// Run only the rows of this name (repeatable)
     #[arg(long, value_name = "NAME")]
@@ -44,8 +46,8 @@ pub struct Settings {
     #[arg(long)]
     tls: bool,
     /// What the parties are told about the link [default: fast on lan, slow on wan, else medium]
-    #[arg(long, value_name = "SETTING")]
-    link_setting: Option<LinkSetting>,
+    #[arg(long, value_name = "SETTING", value_parser = link::parser())]
+    link_setting: Option<Link>,
     /// Compute threads for each party
     #[arg(long, value_name = "N", default_value = "1")]
     threads: NonZeroUsize,
@@ -81,15 +83,14 @@ pub struct Settings {
 
 /// Plays one party of every selected case.
 pub fn run(settings: &Settings) -> Result<()> {
-    let (rows, role) = (rows(), if settings.party == 0 { Role::Zero } else { Role::One });
+    let role = if settings.party == 0 { Role::Zero } else { Role::One };
+    let rows = settings.rows();
     let cases = settings.cases(&rows);
     ensure!(!cases.is_empty(), "no row matches these tables, rows and profiles");
-    let address = settings
-        .listen
-        .as_deref()
-        .map(Address::Listen)
-        .or(settings.connect.as_deref().map(Address::Connect));
-    let address = address.context("give --listen or --connect")?;
+    let address = match (&settings.listen, &settings.connect) {
+        (Some(own), _) => Address::Listen(own),
+        (_, peer) => Address::Connect(peer.as_deref().context("give --listen or --connect")?),
+    };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
 
     if let Some(number) = settings.case {
@@ -116,19 +117,16 @@ pub fn run(settings: &Settings) -> Result<()> {
     }
     let link = runtime.block_on(async {
         let mut meeting = Meeting::open(address).await?;
-        let ours = (
-            settings.party,
-            settings.repeat,
-            cases.iter().map(|(_, case)| case.clone()).collect::<Vec<_>>(),
-        );
-        let theirs = meeting.swap(&ours).await?;
-        ensure!(theirs.0 != ours.0, "both hosts play party {}", ours.0);
+        let plan: Vec<_> = cases.iter().map(|(_, case)| case.clone()).collect();
+        let peer = meeting.swap(&settings.party).await?;
+        ensure!(peer != settings.party, "both hosts play party {peer}");
+        let ours = (settings.repeat, plan);
         ensure!(
-            (theirs.1, &theirs.2) == (ours.1, &ours.2),
+            meeting.swap(&ours).await? == ours,
             "the hosts were given different tables, profiles, sizes or link settings"
         );
         meeting.stop_listening();
-        Link::measure(&mut meeting.control, role).await
+        Probe::measure(&mut meeting.control, role).await
     })?;
 
     let measurements = settings.play_all(&cases, link, role)?;
@@ -146,25 +144,24 @@ pub fn run(settings: &Settings) -> Result<()> {
 }
 
 impl Settings {
-    fn cases<'a>(&self, rows: &'a [Row]) -> Vec<(&'a Row, Case)> {
-        let in_table = |row: &Row| {
-            if self.table.is_empty() {
-                DEFAULT_TABLES.contains(&row.table)
-            } else {
-                self.table.iter().any(|table| table == row.table)
-            }
-        };
-        let rows = rows.iter().filter(|row| {
-            in_table(row) && (self.row.is_empty() || self.row.iter().any(|name| name == row.name))
+    fn rows(&self) -> Vec<Row> {
+        let mut rows = rows_of(|table| match &self.table[..] {
+            [] => table.by_default,
+            names => names.iter().any(|name| name == table.name),
         });
+        rows.retain(|row| self.row.is_empty() || self.row.contains(&row.name));
+        rows
+    }
+
+    fn cases<'a>(&self, rows: &'a [Row]) -> Vec<(&'a Row, Case)> {
         let link = self.link_setting.unwrap_or(match &*self.link {
-            "lan" => LinkSetting::Fast,
-            "wan" => LinkSetting::Slow,
-            _ => LinkSetting::Medium,
+            "lan" => Link::Fast,
+            "wan" => Link::Slow,
+            _ => Link::Medium,
         });
         let of_row = |row: &'a Row| {
-            let elements =
-                row.whole(row.elements * usize::from(self.scale) / if self.quick { 16 } else { 1 });
+            let divisor = if self.quick { 16 } else { 1 };
+            let elements = row.whole(row.elements * usize::from(self.scale) / divisor);
             let variants = row
                 .variants()
                 .iter()
@@ -174,22 +171,27 @@ impl Settings {
                 (row, Case { id: row.id(), variant, elements, phase, tls, link })
             })
         };
-        rows.flat_map(of_row).collect()
+        rows.iter().flat_map(of_row).collect()
     }
 
-    fn play_all(&self, cases: &[(&Row, Case)], link: Link, role: Role) -> Result<Vec<Measurement>> {
+    fn play_all(
+        &self,
+        cases: &[(&Row, Case)],
+        link: Probe,
+        role: Role,
+    ) -> Result<Vec<Measurement>> {
         let guesses: Vec<_> = cases
             .iter()
             .map(|(row, case)| guess_seconds(row, case, link) * f64::from(self.repeat))
             .collect();
-        let (start, mut measurements) = (Instant::now(), Vec::new());
+        let start = Instant::now();
+        let mut measurements = Vec::new();
         for (number, (_, case)) in cases.iter().enumerate() {
             if role == Role::One {
                 // The guesses are scaled by how they have done so far, once there is enough to go by.
-                let (done, left) =
-                    (guesses[..number].iter().sum::<f64>(), guesses[number..].iter().sum::<f64>());
-                let left =
-                    (left * (start.elapsed().as_secs_f64() + 10.0) / (done + 10.0)).ceil() as u64;
+                let done: f64 = guesses[..number].iter().sum();
+                let pace = (start.elapsed().as_secs_f64() + 10.0) / (done + 10.0);
+                let left = (pace * guesses[number..].iter().sum::<f64>()).ceil() as u64;
                 eprintln!(
                     "[{}/{}] {} {}, about {}:{:02} left",
                     number + 1,
@@ -222,7 +224,7 @@ fn in_new_process(number: usize, case: &Case) -> Result<Measurement> {
 }
 
 /// Only for the time left.
-fn guess_seconds(row: &Row, case: &Case, link: Link) -> f64 {
+fn guess_seconds(row: &Row, case: &Case, link: Probe) -> f64 {
     let published = row.published.map_or(600.0, |published| published.mib)
         * f64::from(1 << 20)
         * case.elements as f64

@@ -4,7 +4,7 @@ use chacha20::ChaCha8Rng;
 use mpc_funcs::{Fixed, Result, Role};
 use rand_core::{Rng, SeedableRng};
 
-use crate::Row;
+use crate::row::Row;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Inputs<'a> {
@@ -16,9 +16,10 @@ pub(crate) struct Inputs<'a> {
 impl Inputs<'_> {
     /// Uniform raw values, each with two uniform shares.
     pub fn draw(self) -> impl Iterator<Item = (i64, [u64; 2])> {
-        let (mut rng, row) = (ChaCha8Rng::seed_from_u64(self.seed), self.row);
-        let (ring, ranges) =
-            (row.format.ring(), [&row.sampled, row.focus.as_ref().unwrap_or(&row.sampled)]);
+        let row = self.row;
+        let ring = row.format.ring();
+        let ranges = [&row.sampled, row.focus.as_ref().unwrap_or(&row.sampled)];
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         (0..self.elements).map(move |index| {
             let range = ranges[index % 2];
             let count = u128::from(range.end().abs_diff(*range.start())) + 1;

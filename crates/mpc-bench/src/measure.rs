@@ -1,21 +1,20 @@
 //! Timing one row between two processes.
 
 use std::num::NonZeroUsize;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Result, anyhow, ensure};
-use mpc_funcs::net::{Certificate, Channel, End, Identity, Options, Stats, Tls};
+use mpc_funcs::net::{Certificate, Channel, Identity, Options, Stats, Tls};
 use mpc_funcs::prims::{self, Secret};
 use mpc_funcs::{Cost, Link, Party, Role};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use tokio::net::{TcpListener, TcpStream};
 
 use crate::inputs::Inputs;
-use crate::reference::tolerance;
-use crate::{Errors, Row, Variant};
-
-const TIMEOUT: Duration = Duration::from_secs(120);
+use crate::meeting::{Address, Meeting, TIMEOUT};
+use crate::reference::Errors;
+use crate::row::Row;
+use crate::seeded::price;
+use crate::variant::Variant;
 
 /// Which part of a row's work to measure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -28,24 +27,6 @@ pub(crate) enum Phase {
     Cots,
 }
 
-/// What the parties are told about their link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-pub(crate) enum LinkSetting {
-    Fast,
-    Medium,
-    Slow,
-}
-
-impl From<LinkSetting> for Link {
-    fn from(setting: LinkSetting) -> Self {
-        match setting {
-            LinkSetting::Fast => Self::Fast,
-            LinkSetting::Medium => Self::Medium,
-            LinkSetting::Slow => Self::Slow,
-        }
-    }
-}
-
 /// One row in one variant. Both parties must have the same.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Case {
@@ -54,7 +35,8 @@ pub(crate) struct Case {
     pub elements: usize,
     pub phase: Phase,
     pub tls: bool,
-    pub link: LinkSetting,
+    #[serde(with = "crate::link")]
+    pub link: Link,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -75,66 +57,13 @@ impl Measurement {
     }
 }
 
-/// Where the peer is.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Address<'a> {
-    Listen(&'a str),
-    Connect(&'a str),
-}
-
-/// A connection for everything that is not measured, and the means to make one more.
-pub(crate) struct Meeting<'a> {
-    pub control: Channel,
-    address: Address<'a>,
-    listener: Option<TcpListener>,
-}
-
-impl<'a> Meeting<'a> {
-    pub async fn open(address: Address<'a>) -> Result<Self> {
-        let options = Options::default().timeout(TIMEOUT);
-        let (control, listener) = match address {
-            Address::Connect(peer) => (Channel::connect(peer, &options).await?, None),
-            Address::Listen(own) => {
-                let listener = TcpListener::bind(own)
-                    .await
-                    .map_err(|error| anyhow!("cannot listen on {own}: {error}"))?;
-                (
-                    Channel::over(accept(&listener).await?, End::Server, &options).await?,
-                    Some(listener),
-                )
-            }
-        };
-        Ok(Self { control, address, listener })
-    }
-
-    /// Tells the peer `ours`, and gives what it tells.
-    pub async fn swap<T: Serialize + DeserializeOwned>(&mut self, ours: &T) -> Result<T> {
-        self.control.send(0, serde_json::to_vec(ours)?).await?;
-        Ok(serde_json::from_slice(&self.control.recv(0).await?)?)
-    }
-
-    /// Frees the port for the next process.
-    pub fn stop_listening(&mut self) {
-        self.listener = None;
-    }
-
-    async fn second_stream(&mut self) -> Result<(TcpStream, End)> {
-        let (Address::Connect(address) | Address::Listen(address)) = self.address;
-        let Some(listener) = self.listener.take() else {
-            let stream = TcpStream::connect(address).await?;
-            stream.set_nodelay(true)?;
-            return Ok((stream, End::Client));
-        };
-        Ok((accept(&listener).await?, End::Server))
-    }
-}
-
-async fn accept(listener: &TcpListener) -> Result<TcpStream> {
-    let (stream, _) = tokio::time::timeout(TIMEOUT, listener.accept())
-        .await
-        .map_err(|_| anyhow!("the peer did not connect"))??;
-    stream.set_nodelay(true)?;
-    Ok(stream)
+/// One party's part of a [`Measurement`].
+#[derive(Serialize, Deserialize)]
+struct Usage {
+    seconds: f64,
+    sent: u64,
+    flights: u32,
+    peak_rss_bytes: u64,
 }
 
 /// Plays `role` in one case. Only party 1's measurement has the errors.
@@ -154,7 +83,7 @@ pub(crate) async fn play(
     );
     let inputs = Inputs { row, elements: case.elements, seed: seed ^ peer_seed };
     let x = inputs.shares(role)?;
-    let config = case.variant.config().link(case.link.into()).threads(threads);
+    let config = case.variant.config().link(case.link).threads(threads);
 
     let mut options = Options::default().timeout(TIMEOUT);
     if case.tls {
@@ -164,7 +93,7 @@ pub(crate) async fn play(
     }
     let cost = match case.phase {
         Phase::All => Cost::default(),
-        _ => crate::price(row, config.clone(), case.elements)?,
+        _ => price(row, config.clone(), case.elements)?,
     };
     meeting.swap(&()).await?;
 
@@ -181,12 +110,12 @@ pub(crate) async fn play(
         Phase::Cots => draw_cots(&mut party, cost.cots()).await.map(|()| None)?,
         _ => Some(row.task.run(&mut party, &x).await?),
     };
-    let ours = (
-        start.elapsed().as_secs_f64(),
-        party.stats().sent - before.sent,
-        party.stats().flights - before.flights,
-        peak_rss(),
-    );
+    let ours = Usage {
+        seconds: start.elapsed().as_secs_f64(),
+        sent: party.stats().sent - before.sent,
+        flights: party.stats().flights - before.flights,
+        peak_rss_bytes: peak_rss(),
+    };
 
     let theirs = meeting.swap(&ours).await?;
     let mut errors = Errors::default();
@@ -195,20 +124,20 @@ pub(crate) async fn play(
     {
         errors = Errors::of(inputs, &values, results.ring())?;
         ensure!(
-            errors.max < tolerance(row.task, case.variant),
+            errors.max < row.task.tolerance(case.variant),
             "a result of {} is wrong by {} ULP",
             case.id,
             errors.max
         );
     }
-    let mut sent = [ours.1, theirs.1];
+    let mut sent = [ours.sent, theirs.sent];
     sent.rotate_left(role.index());
     Ok(Measurement {
         case,
         sent,
-        flights: ours.2.max(theirs.2),
-        seconds: ours.0.max(theirs.0),
-        peak_rss_bytes: ours.3.max(theirs.3),
+        flights: ours.flights.max(theirs.flights),
+        seconds: ours.seconds.max(theirs.seconds),
+        peak_rss_bytes: ours.peak_rss_bytes.max(theirs.peak_rss_bytes),
         errors,
     })
 }
@@ -221,7 +150,8 @@ async fn draw_cots(party: &mut Party, count: u64) -> Result<()> {
         "op=random-cots",
         (count as usize).div_ceil(PER_ROW),
         |party, rows| async move {
-            let (lane, total) = (party.lane()?, rows.len() * PER_ROW);
+            let lane = party.lane()?;
+            let total = rows.len() * PER_ROW;
             for count in (0..total).step_by(AT_ONCE).map(|done| AT_ONCE.min(total - done)) {
                 if party.leads() { lane.send_random(count) } else { lane.receive_random(count) }
                     .await?;

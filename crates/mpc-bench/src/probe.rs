@@ -16,14 +16,14 @@ const STREAM_TIME: [Duration; 2] = [Duration::from_millis(300), Duration::from_s
 
 /// What party 1 measured.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Link {
+pub(crate) struct Probe {
     /// Bytes a second, towards party 1 and away from it.
     pub rates: [f64; 2],
     /// In seconds.
     pub round_trip: f64,
 }
 
-impl Link {
+impl Probe {
     pub async fn measure(channel: &mut Channel, role: Role) -> Result<Self> {
         let mut round_trips = Vec::new();
         for _ in 0..=PINGS {

@@ -7,8 +7,9 @@ use mpc_funcs::net::FRAME_HEADER_BYTES;
 use mpc_funcs::{Config, Cost, Party, run_local};
 
 use crate::inputs::Inputs;
+use crate::reference::Errors;
+use crate::row::Row;
 use crate::tap::between_parties;
-use crate::{Errors, Row};
 
 pub(crate) const SEED: u64 = 2026;
 

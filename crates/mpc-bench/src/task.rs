@@ -1,64 +1,52 @@
 //! What the parties run for a row.
 
-use mpc_funcs::mw::{self, Bound};
+use std::fmt::Debug;
+use std::pin::Pin;
+
 use mpc_funcs::prims::{Ring, Shares};
-use mpc_funcs::{
-    self as funcs, Bits, Fixed, Format, Function, Party, Private, Result, Role, Smooth,
-};
+use mpc_funcs::{Fixed, Function, Party, Result, mw};
 
 use crate::baseline::Baseline;
+use crate::values::{bound, shares};
+use crate::variant::Variant;
 
-/// The length of a row for the operations that work by rows.
-pub(crate) const COLUMNS: usize = 128;
-/// The side of the square right-hand matrix.
-pub(crate) const INNER: usize = 8;
-/// The public operand of products and quotients, and the limits of the clamp.
-pub(crate) const CONSTANT: f64 = -3.7;
-pub(crate) const LIMIT: f64 = 100.0;
-/// The fraction bits that a conversion loses.
-pub(crate) const LOST_BITS: u32 = 4;
+/// The tolerance of a result that may have no error.
+pub(crate) const EXACT: f64 = f64::MIN_POSITIVE;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Task {
     /// MW, into a ring of 2 bits.
     Mw,
     Function(Function),
-    Operation(Operation),
     Baseline(Baseline),
+    Other(&'static dyn Workload),
 }
 
-/// What [`Function`] does not cover. A second shared operand is the first one backwards.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Operation {
-    Arctangent,
-    Clamp,
-    Multiply,
-    MultiplyPrivate,
-    MultiplyPublic,
-    Divide,
-    DividePublic,
-    Matmul,
-    MatmulPrivate,
-    Convert,
-    LessThan,
-    Equal,
-    Select,
-    Mean,
-    Max,
-    Argmax,
+/// Work that a table defines for itself. Its other operands follow from public seeds.
+pub(crate) trait Workload: Debug + Sync {
+    /// Inputs come in multiples of this.
+    fn columns(&self) -> usize;
+
+    /// Shares of the raw results, signed in their ring.
+    fn run<'a>(&'a self, party: &'a mut Party, x: &'a Fixed) -> Running<'a>;
+
+    /// The true results for these raw inputs, in ULP.
+    fn expected(&self, raw: &[i64]) -> Vec<f64>;
+
+    /// The error that a result must stay below, in ULP.
+    fn tolerance(&self) -> f64;
 }
+
+pub(crate) type Running<'a> = Pin<Box<dyn Future<Output = Result<Shares>> + 'a>>;
 
 impl Task {
     /// Inputs come in multiples of this.
     pub fn columns(self) -> usize {
         match self {
-            Self::Function(Function::Softmax(columns) | Function::LayerNorm(columns, _))
-            | Self::Baseline(Baseline::BoltSoftmax(columns) | Baseline::IronSoftmax(columns)) => {
-                columns
-            }
-            Self::Operation(Operation::Mean | Operation::Max | Operation::Argmax) => COLUMNS,
-            Self::Operation(Operation::Matmul | Operation::MatmulPrivate) => INNER * INNER,
-            _ => 1,
+            Self::Function(Function::Softmax(columns) | Function::LayerNorm(columns, _)) => columns,
+            Self::Baseline(baseline) => baseline.columns(),
+            Self::Other(workload) => workload.columns(),
+            Self::Mw | Self::Function(_) => 1,
         }
     }
 
@@ -67,65 +55,24 @@ impl Task {
         match self {
             Self::Mw => mw::mw(party, x.as_ref(), bound(x)?, Ring::new(2)?).await,
             Self::Function(function) => shares(function.apply(party, x).await?),
-            Self::Operation(operation) => operation.run(party, x).await,
             Self::Baseline(baseline) => baseline.run(party, x).await,
+            Self::Other(workload) => workload.run(party, x).await,
         }
     }
-}
 
-impl Operation {
-    async fn run(self, party: &mut Party, x: &Fixed) -> Result<Shares> {
-        let (format, role) = (x.format(), party.role());
-        let backwards = |len: usize| x.gather((0..x.len()).rev().take(len));
-        let private = |len: usize| match role {
-            Role::Zero => {
-                Private::new(&(0..len).map(private_operand).collect::<Vec<_>>(), format, x.range())
-            }
-            Role::One => Private::of_peer(len, format, x.range()),
-        };
-        let words = |bits: Bits| Ok(Shares::wrapping(Ring::new(1)?, bits.to_words()));
-        shares(match self {
-            Self::Arctangent => {
-                Smooth::plan(libm::atan, x.range(), format)?.apply(party, x).await?
-            }
-            Self::Clamp => funcs::clamp(party, x, -LIMIT..=LIMIT).await?,
-            Self::Multiply => funcs::multiply(party, x, &backwards(x.len())?).await?,
-            Self::MultiplyPrivate => funcs::multiply_private(party, x, &private(x.len())?).await?,
-            Self::MultiplyPublic => funcs::multiply_public(party, x, CONSTANT).await?,
-            Self::Divide => funcs::divide(party, x, &backwards(x.len())?).await?,
-            Self::DividePublic => funcs::divide_public(party, x, CONSTANT).await?,
-            Self::Matmul => funcs::matmul(party, x, &backwards(INNER * INNER)?, INNER).await?,
-            Self::MatmulPrivate => {
-                funcs::matmul_private(party, x, &private(INNER * INNER)?, INNER).await?
-            }
-            Self::Convert => {
-                funcs::convert(party, x, Format::new(64, format.frac() - LOST_BITS)?).await?
-            }
-            Self::LessThan => {
-                return words(funcs::less_than(party, x, &backwards(x.len())?).await?);
-            }
-            Self::Equal => return words(funcs::equal(party, x, &backwards(x.len())?).await?),
-            // The lowest bits of the shares are XOR shares of the value's lowest bit.
-            Self::Select => {
-                funcs::select(party, &Bits::from_lowest(x.shares()), x, &backwards(x.len())?)
-                    .await?
-            }
-            Self::Mean => funcs::mean(party, x, COLUMNS).await?,
-            Self::Max => funcs::max(party, x, COLUMNS).await?,
-            Self::Argmax => funcs::argmax(party, x, COLUMNS).await?,
-        })
+    /// The error that a result must stay below, in ULP. For a baseline it only tells a working
+    /// implementation from a broken one.
+    pub fn tolerance(self, variant: Variant) -> f64 {
+        use Function::{Abs, DivFloor, LayerNorm, Relu, Softmax, Trunc};
+        match self {
+            Self::Mw | Self::Baseline(Baseline::Cryptflow2) => EXACT,
+            Self::Baseline(Baseline::BoltExp) => 12.0,
+            Self::Baseline(_) => 4.0,
+            Self::Function(DivFloor(_) | Trunc(_) | Relu | Abs) => EXACT,
+            Self::Function(_) if variant != Variant::Fast => 4.0,
+            Self::Function(Softmax(_) | LayerNorm(..)) => 2.0,
+            Self::Function(_) => 1.0,
+            Self::Other(workload) => workload.tolerance(),
+        }
     }
-}
-
-/// Values from -8 to 8 that the format holds exactly.
-pub(crate) fn private_operand(index: usize) -> f64 {
-    (index * 37 % 1025) as f64 / 64.0 - 8.0
-}
-
-pub(crate) fn shares(x: Fixed) -> Result<Shares> {
-    Shares::new(x.format().ring(), x.into_shares())
-}
-
-pub(crate) fn bound(x: &Fixed) -> Result<Bound> {
-    Bound::between((*x.raw_range().start()).into(), (*x.raw_range().end()).into())
 }

@@ -56,12 +56,12 @@ fn the_manual_lists_every_function_with_its_true_cost() {
         let cost = (8 * price(row, Variant::Fast.config(), row.elements).unwrap().bytes)
             .div_ceil(row.elements as u64);
         let flights = run_seeded(row, Variant::Fast.config(), 1).unwrap().flights;
-        let (function, range) = row.name.split_once(' ').unwrap_or((row.name, "none"));
+        let (function, range) = row.name.split_once(' ').unwrap_or((&row.name, "none"));
         let (start, end) = (format!("| `{function}`"), format!("| {range} | {cost} | {flights} |"));
         if !manual.lines().any(|line| line.starts_with(&start) && line.ends_with(&end)) {
             wrong += &format!("{start} ... {end}\n");
         }
-        bits.insert(row.name, cost);
+        bits.insert(&*row.name, cost);
     }
     assert!(wrong.is_empty(), "docs/functions.md lacks:\n{wrong}");
     assert_eq!(

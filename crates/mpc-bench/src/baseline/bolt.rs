@@ -6,9 +6,9 @@ use mpc_funcs::mw::{self, Bound};
 use mpc_funcs::prims::{self, Ring, Shares};
 use mpc_funcs::{Fixed, Party, Result};
 
-use super::{non_negative, product, shorten, sirnn};
-use crate::rows::FRAC;
-use crate::task::shares;
+use super::sirnn;
+use super::steps::{non_negative, product, shorten};
+use crate::values::{FRAC, shares};
 
 /// Bolt takes I-BERT's `a (p + b)^2 + c` for `e^p` on `-ln 2 < p <= 0`.
 const QUADRATIC: [f64; 3] = [0.3585, 1.353, 0.344];

@@ -9,9 +9,12 @@ use mpc_funcs::{Party, Result, Role};
 /// Read as signed, the shares sum to the value but for `correction * L`, which the three signs
 /// decide. What is left of the remainders lies from `-2 d` to `2 d`, and three more signs place it.
 pub(super) async fn divide(party: &mut Party, x: &Shares, divisor: u64) -> Result<Shares> {
-    let (ring, role, by, d) = (x.ring(), party.role(), Divisor::new(divisor)?, i128::from(divisor));
-    let (narrow, top) =
-        (Ring::new((6 * divisor - 1).ilog2() + 1)?, |share: u64| share >> (ring.bits() - 1));
+    let ring = x.ring();
+    let role = party.role();
+    let by = Divisor::new(divisor)?;
+    let d = i128::from(divisor);
+    let narrow = Ring::new((6 * divisor - 1).ilog2() + 1)?;
+    let top = |share: u64| share >> (ring.bits() - 1);
     let negative = prims::msb(party, x).await?.to_words();
     let signs: Secret<u64> = x
         .words()

@@ -15,7 +15,9 @@ pub(super) async fn softmax(party: &mut Party, x: &Shares, columns: usize) -> Re
 
 /// A tree of comparisons, each of which picks its winner by a full product.
 async fn row_max(party: &mut Party, x: &Shares, mut columns: usize) -> Result<Shares> {
-    let (mut field, ring, any) = (x.clone(), x.ring(), Bound::signed(x.ring()));
+    let mut field = x.clone();
+    let ring = x.ring();
+    let any = Bound::signed(x.ring());
     while columns > 1 {
         // The two halves of an odd row overlap in the middle.
         let half = columns.div_ceil(2);

@@ -7,13 +7,12 @@ mod bolt;
 mod cryptflow2;
 mod iron;
 mod sirnn;
+mod steps;
 
-use mpc_funcs::mw::{self, Bound};
-use mpc_funcs::prims::{Ring, Rows, Shares};
+use mpc_funcs::prims::{Rows, Shares};
 use mpc_funcs::{Fixed, Function, Party, Result};
 
-use crate::rows::DIVISOR;
-use crate::task::{Task, shares};
+use crate::values::{DIVISOR, shares};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Baseline {
@@ -34,8 +33,16 @@ impl Baseline {
         }
     }
 
+    /// Inputs come in multiples of this.
+    pub fn columns(self) -> usize {
+        match self {
+            Self::BoltSoftmax(columns) | Self::IronSoftmax(columns) => columns,
+            Self::Cryptflow2 | Self::SirnnExp | Self::BoltExp => 1,
+        }
+    }
+
     pub async fn run(self, party: &mut Party, x: &Fixed) -> Result<Shares> {
-        let rows = Rows(x, Task::Baseline(self).columns());
+        let rows = Rows(x, self.columns());
         party
             .batch(format!("baseline={self:?}"), rows, |mut party, x| async move {
                 match self {
@@ -50,27 +57,4 @@ impl Baseline {
             })
             .await
     }
-}
-
-/// The bound of values whose top bit is known to be 0.
-fn non_negative(x: &Shares) -> Result<(&Shares, Bound)> {
-    Ok((x, Bound::between(0, x.ring().size() / 2 - 1)?))
-}
-
-/// SirNN's truncate-and-reduce: `floor(x / 2^shift)`, in a ring that is `shift` bits narrower.
-async fn shorten(party: &mut Party, x: &Shares, shift: u32) -> Result<Shares> {
-    mw::truncate(party, x, Bound::unsigned(x.ring()), shift, Ring::new(x.ring().bits() - shift)?)
-        .await
-}
-
-/// A product in a ring of `bits` bits, shortened by `shift`.
-async fn product(
-    party: &mut Party,
-    x: (&Shares, Bound),
-    y: (&Shares, Bound),
-    bits: u32,
-    shift: u32,
-) -> Result<Shares> {
-    let product = mw::multiply(party, x, y, Ring::new(bits)?).await?;
-    shorten(party, &product, shift).await
 }

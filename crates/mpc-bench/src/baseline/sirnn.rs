@@ -4,8 +4,8 @@ use mpc_funcs::mw::{self, Bound};
 use mpc_funcs::prims::{self, Ring, Shares};
 use mpc_funcs::{Bits, Party, Result};
 
-use super::{non_negative, product, shorten};
-use crate::rows::FRAC;
+use super::steps::{non_negative, product, shorten};
+use crate::values::FRAC;
 
 const DIGIT_BITS: u32 = 8;
 
@@ -39,7 +39,8 @@ pub(super) async fn divide(
     y: &Shares,
     columns: usize,
 ) -> Result<Shares> {
-    let (bits, wider) = (x.ring().bits(), Ring::new(x.ring().bits() + 1)?);
+    let bits = x.ring().bits();
+    let wider = Ring::new(x.ring().bits() + 1)?;
     let mut scale = Shares::constant(party.role(), wider, 0, y.len());
     for (position, here) in (0..bits).zip(leading_bit(party, y).await?) {
         scale = scale.plus(
@@ -77,7 +78,8 @@ async fn reciprocal(party: &mut Party, y: &Shares, point: u32) -> Result<Shares>
     let line =
         prims::lookup(party, &segment, &table, &[Ring::new(M + 4)?, Ring::new(2 * M + 3)?]).await?;
 
-    let (offset, wide) = (y.reduced(Ring::new(point - M)?)?, Ring::new(point + M + 4)?);
+    let offset = y.reduced(Ring::new(point - M)?)?;
+    let wide = Ring::new(point + M + 4)?;
     let fall = mw::multiply(
         party,
         non_negative(&line[0])?,
@@ -91,9 +93,12 @@ async fn reciprocal(party: &mut Party, y: &Shares, point: u32) -> Result<Shares>
 
 /// For each position, whether it holds the leading bit.
 async fn leading_bit(party: &mut Party, x: &Shares) -> Result<Vec<Bits>> {
-    let (bits, role, bit) = (x.ring().bits(), party.role(), Ring::new(1)?);
+    let bits = x.ring().bits();
+    let role = party.role();
+    let bit = Ring::new(1)?;
     let positions = Ring::new((bits - 1).ilog2() + 1)?;
-    let (mut position, mut zeros_above) = (Shares::constant(role, positions, 0, x.len()), None);
+    let mut position = Shares::constant(role, positions, 0, x.len());
+    let mut zeros_above = None;
     for (number, digit) in digits(party, x).await?.iter().enumerate().rev() {
         let entry = |digit: u64| {
             [

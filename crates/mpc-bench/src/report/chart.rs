@@ -1,7 +1,7 @@
 //! SVG charts: traffic and time by row, and error across the input range.
 
-use super::{Line, Report, mib, seconds};
-use crate::rows::FRAC;
+use super::results::{Line, Report, mib, seconds};
+use crate::values::FRAC;
 
 const WIDTH: f64 = 760.0;
 const SERIES: [(&str, &str); 3] =
@@ -29,14 +29,15 @@ fn bars(
     figures: impl Fn(&Line<'_>) -> [Option<f64>; 3],
 ) -> String {
     const BAR: f64 = 10.0;
-    let (left, right, top, pitch) = (200.0, WIDTH - 50.0, 60.0, 3.0 * BAR + 8.0);
+    let left = 200.0;
+    let right = WIDTH - 50.0;
+    let top = 60.0;
+    let pitch = 3.0 * BAR + 8.0;
     let logs = || lines.iter().flat_map(&figures).flatten().map(f64::log10);
-    let (least, most) =
-        ((logs().fold(0.0, f64::min) - 0.05).floor(), logs().fold(0.0, f64::max).ceil());
-    let (x, bottom) = (
-        |log: f64| left + (log - least) / (most - least) * (right - left),
-        top + pitch * lines.len() as f64,
-    );
+    let least = (logs().fold(0.0, f64::min) - 0.05).floor();
+    let most = logs().fold(0.0, f64::max).ceil();
+    let x = |log: f64| left + (log - least) / (most - least) * (right - left);
+    let bottom = top + pitch * lines.len() as f64;
 
     let mut body = String::new();
     for decade in least as i32..=most as i32 {
@@ -49,7 +50,8 @@ fn bars(
         body += &text([left - 8.0, y + 1.9 * BAR], "end", 12, &line.row.id());
         for (series, value) in figures(line).into_iter().enumerate() {
             let Some(value) = value else { continue };
-            let (y, end) = (y + BAR * series as f64, x(value.log10()));
+            let y = y + BAR * series as f64;
+            let end = x(value.log10());
             let digits = (2.0 - value.log10().floor()).max(0.0) as usize;
             body += &rectangle([left, y], [end - left, BAR - 1.0], SERIES[series].1);
             body += &text([end + 4.0, y + BAR - 2.0], "start", 9, &format!("{value:.digits$}"));
@@ -60,7 +62,8 @@ fn bars(
 
 /// One panel for each row that has errors.
 fn errors(lines: &[Line<'_>]) -> String {
-    let (panel, size) = ([WIDTH / 3.0, 150.0], [WIDTH / 3.0 - 60.0, 96.0]);
+    let panel = [WIDTH / 3.0, 150.0];
+    let size = [panel[0] - 60.0, 96.0];
     let peak = |line: &Line<'_>| {
         line.paper.iter().chain(&line.fast).map(|m| m.errors.max).fold(0.0, f64::max)
     };
@@ -68,10 +71,8 @@ fn errors(lines: &[Line<'_>]) -> String {
 
     let mut body = String::new();
     for (number, line) in lines.iter().enumerate() {
-        let [left, bottom] = [
-            panel[0] * (number % 3) as f64 + 36.0,
-            panel[1] * (number / 3) as f64 + 76.0 + size[1],
-        ];
+        let left = panel[0] * (number % 3) as f64 + 36.0;
+        let bottom = panel[1] * (number / 3) as f64 + 76.0 + size[1];
         let most = peak(line).ceil().max(1.0);
         let y = |error: f64| bottom - error / most * size[1];
         body += &text([left, bottom - size[1] - 8.0], "start", 12, &line.row.id());

@@ -1,6 +1,7 @@
 //! The tables of measurements.
 
-use super::{Line, MIB, Report, mib, seconds, table};
+use super::markdown::table;
+use super::results::{Line, MIB, Report, mib, seconds};
 use crate::measure::Measurement;
 
 /// Each baseline, and the rows that the paper compares with it.
@@ -33,10 +34,8 @@ impl Report<'_> {
             let flights = |m: Option<&Measurement>| number(m.map(|m| m.flights.into()), 0);
             let memory =
                 |m: Option<&Measurement>| number(m.map(|m| m.peak_rss_bytes as f64 / MIB), 0);
-            let (paper, fast) = (
-                line.paper.map(|m| over(m, m.bytes())),
-                line.fast.map(|m| over(m, m.sent[0].max(m.sent[1]))),
-            );
+            let paper = line.paper.map(|m| over(m, m.bytes()));
+            let fast = line.fast.map(|m| over(m, m.sent[0].max(m.sent[1])));
             vec![
                 line.row.id(),
                 flights(line.paper),
@@ -65,7 +64,7 @@ fn side_by_side(lines: &[Line<'_>]) -> String {
     let row = |line: &Line<'_>| {
         let ulp = |m: Option<&Measurement>| number(m.map(|m| m.errors.max), 3);
         vec![
-            line.row.name.into(),
+            line.row.name.clone(),
             number(line.published[0], 2),
             number(mib(line.paper), 2),
             number(mib(line.fast), 2),

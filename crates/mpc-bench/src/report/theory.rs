@@ -4,11 +4,12 @@ use anyhow::Result;
 use mpc_funcs::prims::Shares;
 use mpc_funcs::{Config, Party, mw, run_local};
 
-use super::{Report, table};
-use crate::Row;
+use super::markdown::table;
+use super::results::Report;
 use crate::inputs::Inputs;
-use crate::rows::{DIVISOR, FRAC};
-use crate::task::{Task, bound};
+use crate::row::Row;
+use crate::task::Task;
+use crate::values::{DIVISOR, FRAC, bound};
 
 const ELEMENTS: usize = 4096;
 const LAMBDA: u32 = 128;
@@ -18,7 +19,8 @@ const C_MW: u32 = LAMBDA + 2;
 
 impl Report<'_> {
     pub(super) fn theory(&self) -> Result<String> {
-        let (l, f, l_d) = (37, FRAC, (DIVISOR - 1).ilog2() + 1);
+        let (l, f) = (37, FRAC);
+        let l_d = (DIVISOR - 1).ilog2() + 1;
         let compared =
             |bits: u32| ("< λ(l* + 1) + 14 l* + l'", LAMBDA * (bits + 1) + 14 * bits + l);
         let mw = [
