@@ -8,46 +8,37 @@ macro_rules! in_narrowest_word {
     };
 }
 
-mod activation;
+// From the bottom up: each module uses only those before it.
+
+mod value;
+
 mod approx;
-mod arithmetic;
-mod exponential;
-mod fixed;
-mod format;
-mod function;
-mod layer_norm;
-mod logarithm;
-mod normal;
+mod constant;
+mod protocol;
+
+mod mantissa;
 pub mod paper;
-mod power;
-mod private;
-mod quotient;
-mod ratio;
-mod reference;
-mod smooth;
-mod softmax;
-mod trig;
+
+mod arithmetic;
+
+mod elementwise;
+mod linear;
+mod rows;
+
+mod function;
 
 pub use mpc_mw::prims::{
     Bits, Config, Cost, Error, Link, Party, Profile, Result, Role, Source, run_local,
 };
 pub use mpc_mw::{self as mw, net, ot, prims};
 
-pub use crate::activation::{erf, gelu, sigmoid, silu, softplus, tanh};
-pub use crate::arithmetic::floor::{div_floor, trunc};
-pub use crate::arithmetic::maximum::{argmax, max};
-pub use crate::arithmetic::order::{abs, clamp, equal, less_than, relu, select};
-pub use crate::arithmetic::product::{matmul, matmul_private, multiply, multiply_private};
-pub use crate::arithmetic::scale::{convert, divide_public, mean, multiply_public};
-pub use crate::exponential::{exp, exp_neg, power};
-pub use crate::fixed::Fixed;
-pub use crate::format::Format;
-pub use crate::function::Function;
-pub use crate::layer_norm::layer_norm;
-pub use crate::logarithm::log;
-pub use crate::power::{recip, rsqrt, sqrt};
-pub use crate::private::Private;
-pub use crate::quotient::divide;
-pub use crate::smooth::Smooth;
-pub use crate::softmax::softmax;
-pub use crate::trig::{cos, sin};
+pub use crate::arithmetic::divide::divide;
+pub use crate::arithmetic::multiply::{multiply, multiply_private};
+pub use crate::arithmetic::order::{clamp, equal, less_than, select};
+pub use crate::arithmetic::scale::{convert, divide_public, multiply_public};
+pub use crate::elementwise::smooth::Smooth;
+pub use crate::function::catalogue::*;
+pub use crate::linear::*;
+pub use crate::rows::maximum::{argmax, max};
+pub use crate::rows::mean::mean;
+pub use crate::value::{Fixed, Format, Private};

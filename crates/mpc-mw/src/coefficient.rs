@@ -13,6 +13,11 @@ const BIT_MUL_CELLS: i128 = 4;
 ///
 /// This is the paper's Algorithm 1, corrected. With `n = ceil(L / (L - 2B + 1))` it costs `n - 1`
 /// BitMuls if `n <= 4`, and otherwise one comparison of `log2(n)` bits and one B2A.
+///
+/// # Errors
+///
+/// [`Error::Parameter`] if the bound goes beyond the ring's signed values, and [`Error::Ot`] if the
+/// connection fails or the parties disagree.
 pub async fn mw(party: &mut Party, x: &Shares, bound: Bound, out: Ring) -> Result<Shares> {
     let ring = x.ring();
     if !Bound::signed(ring).contains(bound) {
@@ -36,8 +41,8 @@ pub async fn mw(party: &mut Party, x: &Shares, bound: Bound, out: Ring) -> Resul
                 };
                 // What party 0's word lost when the offset took it round the ring.
                 let offset = if party.role() == Role::Zero { offset } else { 0 };
-                crossed
-                    .plus(&x.map(out, |share| ((i128::from(share) - offset) >> ring.bits()) as u64))
+                let lost = x.map(out, |share| ((i128::from(share) - offset) >> ring.bits()) as u64);
+                crossed + lost
             },
         )
         .await
@@ -82,7 +87,7 @@ pub async fn mw_of_low_bits(
                 let crossed = bit(&y.plus_public(party.role(), narrow.size() / 2), bits);
                 let local =
                     y.map(out, |share| share >> (bits - 1) & u64::from(party.role() == Role::Zero));
-                prims::b2a(&mut party, &crossed, out).await?.plus(&local)
+                prims::b2a(&mut party, &crossed, out).await? + local
             },
         )
         .await
@@ -107,7 +112,7 @@ pub async fn mw_by_conversion(
                 let flipped = y.map(y.ring(), |share| share ^ 1 << bits);
                 let wide = mw(&mut party, &y, bound, out).await?;
                 let wide_flipped = mw(&mut party, &flipped, bound, out).await?;
-                Ok(wide.plus(&wide_flipped)?.plus_public(party.role(), -1))
+                Ok((wide + wide_flipped)?.plus_public(party.role(), -1))
             },
         )
         .await

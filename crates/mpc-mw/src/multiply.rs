@@ -23,6 +23,11 @@ pub enum Multiplicand<'a, V: Word = u64> {
 /// together holds every product.
 ///
 /// Costs two extensions and, for each bit `i` of the narrower bound, 2 COTs and `2 (l - i)` bits.
+///
+/// # Errors
+///
+/// A refusal if the lengths differ or a bound does not fit its ring, and [`Error::Ot`] if the
+/// connection fails or the parties disagree.
 pub async fn multiply<V: Word>(
     party: &mut Party,
     x: (&Shares, Bound),
@@ -98,7 +103,7 @@ pub async fn matrix_product<V: Word>(
             }
             Ok(Shares::wrapping(ring, sums))
         });
-        product = product.plus(&partial.await?)?;
+        product = (product + partial.await?)?;
     }
     Ok(product)
 }
@@ -152,10 +157,10 @@ async fn scale_rows<V: Word>(
     }
     let mut product = Shares::wrapping(ring, product);
     for crossed in ot::all(crossed).await? {
-        product = product.plus(&Shares::wrapping(ring, crossed))?;
+        product = (product + Shares::wrapping(ring, crossed))?;
     }
     let Some(wrap) = wrap else { return Ok(product) };
     let low_y = y.reduced(Ring::<V>::of(ring.bits() - bits)?)?;
     let wrapped = prims::mux_sum(party, &[wrap.await?], &[low_y], columns).await?;
-    product.minus(&wrapped.shifted_left(bits, ring)?)
+    product - wrapped.shifted_left(bits, ring)?
 }

@@ -33,6 +33,23 @@ pub async fn truncate<W: Word, V: Word>(
 /// quotient is therefore exact.
 ///
 /// Costs as [`extend`], and one BitMul in the same flights.
+///
+/// ```
+/// use mpc_mw::{Bound, Config, Ring, Shares, prims, round, run_local};
+///
+/// let [quotients, _] = run_local(Config::default(), async |party| {
+///     let x = Shares::constant(party.role(), Ring::new(16)?, 48, 2);
+///     let y = round(party, &x, Bound::magnitude(1000)?, 4, Ring::new(32)?).await?;
+///     prims::reveal(party, &y).await
+/// })?;
+/// assert_eq!(quotients, [3, 3]);
+/// # Ok::<(), mpc_mw::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Parameter`] if the bound or the shift does not fit the ring of `x`, and [`Error::Ot`] if
+/// the connection fails or the parties disagree.
 pub async fn round<W: Word, V: Word>(
     party: &mut Party,
     x: &Shares<W>,
@@ -116,10 +133,10 @@ async fn rescale<W: Word, V: Word>(
                 }
             };
             if let Some(carry) = carry {
-                result = result.plus(&carry)?;
+                result = (result + carry)?;
             }
             match wrap {
-                Some(wrap) => result.minus(&wrap.await?.shifted_left(kept, ring)?),
+                Some(wrap) => result - wrap.await?.shifted_left(kept, ring)?,
                 None => Ok(result),
             }
         })

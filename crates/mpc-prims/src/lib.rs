@@ -10,6 +10,7 @@ mod cross;
 mod error;
 mod lookup;
 mod open;
+mod operators;
 mod party;
 mod ring;
 mod select;

@@ -8,6 +8,11 @@ const SEED_WORDS: usize = 4;
 /// Shares `len` values that `owner` knows. The owner passes them, and the peer passes `None`.
 ///
 /// Costs `l` bits a value: the peer's share, which is uniform.
+///
+/// # Errors
+///
+/// A refusal if the wrong party passes values, or if they are not `len` elements of `ring`.
+/// [`Error::Ot`] if the connection fails or the parties disagree.
 pub async fn input<W: Word>(
     party: &mut Party,
     owner: Role,
@@ -64,10 +69,14 @@ pub async fn refresh<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Shares
         .finalize_xof()
         .fill(bytemuck::cast_slice_mut(&mut masks));
     let masks = Shares::wrapping(x.ring(), masks);
-    if party.role() == Role::Zero { x.plus(&masks) } else { x.minus(&masks) }
+    if party.role() == Role::Zero { x + masks } else { x - masks }
 }
 
 /// Opens the values to both parties.
+///
+/// # Errors
+///
+/// [`Error::Ot`] if the connection fails or the parties disagree. No share has left by then.
 pub async fn reveal<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Vec<W>> {
     open(party, "both", x, true, true).await
 }
@@ -110,7 +119,7 @@ async fn open<W: Word>(
             || if learns { lane.receive_clear(x.len(), bits) } else { nothing() },
         );
         let theirs = Shares::wrapping(ring, ot::all(transfers).await?.remove(1));
-        if learns { x.plus(&theirs) } else { Ok(theirs) }
+        if learns { x + theirs } else { Ok(theirs) }
     });
     Ok(opened.await?.into_words())
 }

@@ -32,6 +32,10 @@ enum Scope {
 
 impl Party {
     /// Starts a computation, having checked that the peer has the other role and the same settings.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Ot`] if it has not, or if the connection fails.
     pub async fn new(role: Role, channel: Channel, config: Config) -> Result<Self> {
         let settings = format!("profile={}", config.profile);
         let session = Session::with_settings(role, channel, config.ot, &settings).await?;
@@ -84,6 +88,21 @@ impl Party {
 
     /// What `program` would cost if it ran next. It runs here alone, without traffic or OT, and the
     /// values that it computes mean nothing: its inputs need only the right shapes and ranges.
+    ///
+    /// ```
+    /// use mpc_prims::{Bits, Config, and, run_local};
+    ///
+    /// let [cost, _] = run_local(Config::default(), async |party| {
+    ///     let bits = Bits::new(&[false; 1000]);
+    ///     party.cost(async |party| and(party, &bits, &bits).await).await
+    /// })?;
+    /// assert_eq!(cost.cots(), 2000);
+    /// # Ok::<(), mpc_prims::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Any refusal that `program` would meet.
     pub async fn cost<T>(
         &mut self,
         program: impl AsyncFnOnce(&mut Self) -> Result<T>,
@@ -108,6 +127,27 @@ impl Party {
     ///
     /// `work` is first rehearsed on one row, without traffic. It must treat all rows alike, and may
     /// await only protocols.
+    ///
+    /// ```
+    /// use mpc_prims::{Config, Ring, Shares, drelu, mux, reveal, run_local};
+    ///
+    /// let [relu, _] = run_local(Config::default(), async |party| {
+    ///     let x = Shares::constant(party.role(), Ring::new(16)?, -5, 3);
+    ///     let y = party.batch("op=relu", &x, |mut party, x| async move {
+    ///         let positive = drelu(&mut party, &x).await?;
+    ///         mux(&mut party, &positive, &x).await
+    ///     });
+    ///     let y = y.await?;
+    ///     reveal(party, &y).await
+    /// })?;
+    /// assert_eq!(relu, [0; 3]);
+    /// # Ok::<(), mpc_prims::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// A refusal that `work` makes in the rehearsal, after which the party is still usable.
+    /// [`Error::Ot`] if the connection fails or the parties disagree, after which it is not.
     pub fn batch<'a, I, O, F>(
         &'a mut self,
         description: impl Display,
@@ -196,6 +236,10 @@ impl Party {
 /// transfer, and gives the results of party 0 and party 1. For examples and tests.
 ///
 /// It blocks until both are done, on threads of its own, so it works with or without a runtime.
+///
+/// # Errors
+///
+/// The error of the party that failed first.
 pub fn run_local<T: Send>(
     config: Config,
     program: impl AsyncFn(&mut Party) -> Result<T> + Sync,

@@ -17,7 +17,7 @@ pub async fn b2a<W: Word>(party: &mut Party, bits: &Bits, ring: Ring<W>) -> Resu
                 return Ok(own);
             }
             let both = bit_mul(&mut party, &bits, Ring::<W>::of(ring.bits() - 1)?).await?;
-            own.minus(&both.shifted_left(1, ring)?)
+            own - both.shifted_left(1, ring)?
         })
         .await
 }
@@ -83,9 +83,7 @@ pub async fn mux_sum<W: Word>(
                 );
                 let crossed =
                     ot::all(crossed).await?.into_iter().map(|words| Shares::wrapping(ring, words));
-                crossed
-                    .into_iter()
-                    .try_fold(Shares::wrapping(ring, sum), |sum, part| sum.plus(&part))
+                crossed.into_iter().try_fold(Shares::wrapping(ring, sum), |sum, part| sum + part)
             },
         )
         .await

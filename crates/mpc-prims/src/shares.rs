@@ -11,6 +11,20 @@ use crate::{Batch, Error, Result, Ring, Role, Secret, Word};
 /// One party's additive shares of a vector: each value is the sum of two shares in a [`Ring`].
 ///
 /// Any two vectors are a valid pair of shares. Shares are wiped on drop, and `Debug` hides them.
+///
+/// `+` and `-` give a [`Result`], since rings or lengths may differ, and pass on one that they get.
+///
+/// ```
+/// use mpc_prims::{Ring, Shares};
+///
+/// let a = Shares::new(Ring::new(8)?, vec![200, 7])?;
+/// let b = Shares::new(Ring::new(8)?, vec![1, 30])?;
+/// assert_eq!((&a * 2 + &b - &a)?.words(), [201, 37]);
+///
+/// let wider = Shares::new(Ring::new(9)?, vec![1, 30])?;
+/// assert!((&a + wider - &b).is_err());
+/// # Ok::<(), mpc_prims::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Shares<W: Word = u64> {
     ring: Ring<W>,
@@ -19,6 +33,10 @@ pub struct Shares<W: Word = u64> {
 
 impl<W: Word> Shares<W> {
     /// Takes this party's shares. Each must be below the size of the ring.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Value`], with the index of the first that is not.
     pub fn new(ring: Ring<W>, shares: Vec<W>) -> Result<Self> {
         let words = Secret::from(shares);
         ring.check(&words)?;

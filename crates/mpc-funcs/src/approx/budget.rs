@@ -1,70 +1,149 @@
-//! Spending an error budget: the cheapest widths whose worst-case errors sum to no more than it.
+//! The error budget of a plan: which widths keep an expansion within its tolerance.
+//!
+//! A plan sums products `entry * factor` in units of `2^-g` ULP, where `g` is its guard. Its error is
+//! at most the sum of these, in ULP:
+//!
+//! | Source | At most | Step |
+//! |---|---|---|
+//! | The expansion, against the function | `expansion.error` | [`Budget::new`] |
+//! | The dropped last terms of the entries' series | `TRIM * tolerance` | [`Budget::new`] |
+//! | Doubles, in fitting and evaluating entries | `DOUBLE_ERROR * peak`, for each product | [`Budget::new`] |
+//! | Rounding a product's constant term, and the peer's own part | `1 / 2^g`, for each factor | [`Budget::widths`] |
+//! | Rounding an entry to `e` fraction bits | `1 / 2^(e + 1)` | [`Width::entry`] |
+//! | The nearest of a factor's `2^n` levels | `peak * level_error(n)` | [`Width::factor`] |
+//! | Rounding its `n` partial products | `n / 2^(g + 2)` | [`Width::factor`] |
+//!
+//! The first three are fixed. For each `g`, what the fourth leaves is spent on `e` and `n`, a bit at
+//! a time where it removes most error for its traffic. The `g` of least traffic wins.
 
-use super::{UnitFactor, two_to};
+use std::ops::RangeInclusive;
 
-/// What a COT is taken to cost, in bits: its share of Ferret's traffic, and as much again for time.
-pub(super) const COT_BITS: f64 = 2.0;
+use super::expansion::{Expansion, Product, Segments};
+use super::plan::Column;
+use super::width::{self, COT_BITS, Width};
+use super::{Plan, Target, UnitFactor, reach, two_to};
+use crate::prims::Ring;
 
-/// One width to choose. With `bits` bits it errs by `error(bits)` and costs `price` for each.
-pub(super) struct Width {
-    pub bits: i32,
-    most: i32,
-    price: f64,
-    /// The error at 0 bits. It halves with each bit.
-    coarse: f64,
-    /// The error that each bit adds, by being one more rounded summand.
-    per_bit: f64,
+/// Doubles lose up to this fraction of an entry's size, in fitting and evaluation together.
+const DOUBLE_ERROR: f64 = 1.0 / (1u64 << 47) as f64;
+
+/// Dropping the entries' last terms may use this fraction of the tolerance.
+const TRIM: f64 = 1.0 / 64.0;
+
+/// Entries must stay below this for doubles to round them.
+const LARGEST_ENTRY_BITS: u32 = 51;
+
+/// [`UnitFactor`] multiplies values below 2^61. A party's part of a lifted entry is up to 8 times
+/// the entry, so an entry has at most this many bits in the result's unit.
+const LARGEST_OPERAND_BITS: u32 = 61 - 3;
+
+const GUARDS: RangeInclusive<u32> = 2..=16;
+
+/// What extending the input costs for each of its bits, where a table reaches beyond its ring.
+const EXTENSION_BITS: u32 = 9;
+
+pub(super) struct Budget<'a> {
+    products: &'a [Product],
+    /// The least and the greatest entry of each product.
+    extents: Vec<[f64; 2]>,
+    segments: Segments,
+    target: Target,
+    /// The error that no width reduces.
+    fixed_error: f64,
 }
 
-impl Width {
-    /// The fraction bits of a table entry that has `rows` rows and is rounded to nearest.
-    pub fn entry(rows: usize, guard: u32) -> Self {
-        Self { bits: 0, most: guard as i32, price: (rows - 1) as f64, coarse: 0.5, per_bit: 0.0 }
+impl<'a> Budget<'a> {
+    pub fn new(expansion: &'a Expansion, segments: Segments, target: Target) -> Self {
+        let extents: Vec<_> = expansion.products.iter().map(Product::extent).collect();
+        let doubles = DOUBLE_ERROR * extents.iter().map(peak).sum::<f64>();
+        let fixed_error = expansion.error + TRIM * target.tolerance + doubles;
+        Self { products: &expansion.products, extents, segments, target, fixed_error }
     }
 
-    /// The bits of a factor that multiplies values of up to `peak`, in a ring of `ring_bits`.
-    pub fn factor(peak: f64, signed: bool, ring_bits: u32, guard: u32) -> Self {
-        let per_bit =
-            (UnitFactor::rounding_error(1) - UnitFactor::rounding_error(0)) / two_to(guard);
-        let price = f64::from(ring_bits + 1) + COT_BITS;
-        Self {
-            bits: 1,
-            most: 50,
-            price,
-            coarse: peak * UnitFactor::level_error(signed, 0),
-            per_bit,
+    /// The plan of least cost, if any is within the tolerance.
+    pub fn cheapest(&self) -> Option<Plan> {
+        let plans = GUARDS.filter_map(|guard| self.with_guard(guard));
+        let mut plan = plans.min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        self.fill_entries(&mut plan);
+        Some(plan)
+    }
+
+    /// A plan that lacks only its entries.
+    fn with_guard(&self, guard: u32) -> Option<Plan> {
+        let bound = reach(self.target.image?, self.target.tolerance, guard).ok()?;
+        let ring = Ring::new(bound.roomy_bits().max(guard + 1)).ok()?;
+        let (widths, error) = self.widths(ring, guard)?;
+        let columns = self.columns(&widths, ring, guard)?;
+        let cost = self.cost(&columns, ring);
+        let (input, segments) = (self.target.input, self.segments);
+        Some(Plan { input, segments, columns, guard, ring, bound, error, cost })
+    }
+
+    /// The width of each entry and then of its factor, if it has one, and the error that they leave.
+    fn widths(&self, ring: Ring, guard: u32) -> Option<(Vec<Width>, f64)> {
+        let (mut widths, mut error) = (Vec::new(), self.fixed_error);
+        for (product, extent) in self.products.iter().zip(&self.extents) {
+            widths.push(Width::entry(self.rows(), guard));
+            if let Some((_, signed)) = product.factor {
+                widths.push(Width::factor(peak(extent), signed, ring.bits(), guard));
+                error += (UnitFactor::rounding_error(0) + 0.5) / two_to(guard);
+            }
+        }
+        error += width::spend(&mut widths, self.target.tolerance - error)?;
+        Some((widths, error))
+    }
+
+    /// The ring and the factor of each product, unless its entries are too large to work with.
+    fn columns(&self, widths: &[Width], ring: Ring, guard: u32) -> Option<Vec<Column>> {
+        let mut widths = widths.iter().map(|width| width.bits as u32);
+        let column = |(product, &extent): (&Product, &[f64; 2])| {
+            let fraction = widths.next()?;
+            let bound = reach(extent, 1.0 / two_to(fraction), fraction).ok()?;
+            let (bits, shift) = (bound.signed_bits(), guard - fraction);
+            if bits > LARGEST_ENTRY_BITS || bits + shift > LARGEST_OPERAND_BITS {
+                return None;
+            }
+            let factor = match &product.factor {
+                Some((factor, signed)) => Some(UnitFactor::new(factor, *signed, widths.next()?)),
+                None => None,
+            };
+            // An entry that is multiplied must be lifted. One that is only added is in the sum's ring.
+            let bits = if factor.is_some() { bound.roomy_bits() } else { ring.bits() - shift };
+            Some(Column { entries: Vec::new(), ring: Ring::new(bits).ok()?, bound, shift, factor })
+        };
+        self.products.iter().zip(&self.extents).map(column).collect()
+    }
+
+    /// The bits for one value: the index, all rows but one, and a COT for each bit of a factor and
+    /// for its entry's wrap.
+    fn cost(&self, columns: &[Column], ring: Ring) -> f64 {
+        let Segments { low_bits, index_bits, .. } = self.segments;
+        let input_bits = self.target.input_bits;
+        let extension = if low_bits + index_bits > input_bits { input_bits } else { 0 };
+        let index = f64::from(index_bits) * (1.0 + COT_BITS);
+        let of_column = |column: &Column| {
+            let table = f64::from(column.ring.bits()) * (self.rows() - 1) as f64;
+            let cots = column.factor.as_ref().map_or(0, |factor| factor.bits() + 1);
+            table + f64::from(cots) * (f64::from(ring.bits() + 1) + COT_BITS)
+        };
+        f64::from(extension * EXTENSION_BITS) + index + columns.iter().map(of_column).sum::<f64>()
+    }
+
+    /// Gives each column its series, trimmed and in the column's unit.
+    fn fill_entries(&self, plan: &mut Plan) {
+        let allowance = TRIM * self.target.tolerance / plan.columns.len() as f64;
+        for (column, product) in plan.columns.iter_mut().zip(self.products) {
+            let unit = two_to(plan.guard - column.shift);
+            let entries = product.entries.iter().cloned();
+            column.entries = entries.map(|entry| entry.trimmed(allowance).scaled(unit)).collect();
         }
     }
 
-    fn error(&self, bits: i32) -> f64 {
-        self.coarse / two_to(bits) + self.per_bit * f64::from(bits)
-    }
-
-    /// The error that one more bit removes, for each bit of traffic.
-    fn gain(&self) -> f64 {
-        if self.bits < self.most {
-            (self.error(self.bits) - self.error(self.bits + 1)) / self.price
-        } else {
-            0.0
-        }
+    fn rows(&self) -> usize {
+        1 << self.segments.index_bits
     }
 }
 
-/// Widens whichever of `widths` gains most, until their errors sum to at most `budget`. Gives that
-/// sum, or `None` if it is out of reach.
-pub(super) fn spend(widths: &mut [Width], budget: f64) -> Option<f64> {
-    for width in widths.iter_mut() {
-        width.bits = (width.bits..=width.most).find(|&bits| width.error(bits) <= budget)?;
-    }
-    loop {
-        let error = widths.iter().map(|width| width.error(width.bits)).sum();
-        if error <= budget {
-            return Some(error);
-        }
-        widths
-            .iter_mut()
-            .filter(|width| width.gain() > 0.0)
-            .max_by(|a, b| a.gain().total_cmp(&b.gain()))?
-            .bits += 1;
-    }
+fn peak(&[low, high]: &[f64; 2]) -> f64 {
+    high.max(-low)
 }

@@ -35,7 +35,7 @@ impl Plan {
         let (levels, mut products) = (self.levels(party.leads(), positions.words()), Vec::new());
         for ((column, entries), levels) in self.columns.iter().zip(entries).zip(levels) {
             match &column.factor {
-                None => sum = sum.plus(&entries.shifted_left(column.shift, self.ring)?)?,
+                None => sum = (sum + entries.shifted_left(column.shift, self.ring)?)?,
                 Some(factor) => products.push(
                     factor
                         .times_shared(
@@ -50,7 +50,7 @@ impl Plan {
             }
         }
         drop((index, positions));
-        ot::all(products).await?.iter().try_fold(sum, |sum, product| sum.plus(product))
+        ot::all(products).await?.iter().try_fold(sum, |sum, product| sum + product)
     }
 
     /// Shares of the row, and words whose low bits are this party's position in its segment.

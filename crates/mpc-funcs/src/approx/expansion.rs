@@ -52,11 +52,6 @@ impl Product {
         let extents = self.entries.iter().map(Series::extent);
         extents.fold([f64::MAX, f64::MIN], |[low, high], [from, to]| [low.min(from), high.max(to)])
     }
-
-    pub fn peak(&self) -> f64 {
-        let [low, high] = self.extent();
-        high.max(-low)
-    }
 }
 
 /// A sum of products that is within `error` of a function.

@@ -13,14 +13,16 @@ mod budget;
 mod evaluate;
 mod expansion;
 mod plan;
+mod search;
 mod series;
 mod tail;
-mod unit;
+mod unit_factor;
+mod width;
 
 pub(crate) use self::plan::{Plan, Target};
 pub(crate) use self::series::{Basis, Series};
 pub(crate) use self::tail::Tailed;
-pub(crate) use self::unit::UnitFactor;
+pub(crate) use self::unit_factor::UnitFactor;
 use crate::mw::Bound;
 use crate::{Error, Result};
 

@@ -1,6 +1,8 @@
 //! Functions that die away: a plan near the start of the range, and 0 from a cut-off on.
 
-use super::Plan;
+use std::f64::consts::LN_2;
+
+use super::{Plan, Target};
 use crate::mw::{self, Bound, Threshold};
 use crate::prims::{self, Shares};
 use crate::{Party, Result};
@@ -29,6 +31,21 @@ impl Tailed {
         let last = input.high().min(cut_off + (1 << slack_bits) - 1);
         let far = (last < input.high()).then_some(Threshold::loose(cut_off, slack_bits));
         Ok(Self { plan: plan(Bound::between(input.low(), last)?)?, input, far })
+    }
+
+    /// Plans `2^frac * e^(-rate * x)` for a raw `x`, and 0 once that is below `negligible`.
+    pub fn falling(rate: f64, frac: u32, target: Target, negligible: f64) -> Result<Self> {
+        let log_scale = f64::from(frac) * LN_2;
+        let cut_off = libm::ceil((log_scale - libm::log(negligible)) / rate) as i128;
+        Self::new(target.input, cut_off, |input: Bound| {
+            let value = |raw: i128| libm::exp(log_scale - rate * raw as f64);
+            let least = if input == target.input { value(input.high()) } else { 0.0 };
+            Plan::exponential(
+                -rate,
+                log_scale,
+                Target { input, ..target }.image(least, value(input.low())),
+            )
+        })
     }
 
     /// As [`Plan::evaluate`], on all of the input's range.

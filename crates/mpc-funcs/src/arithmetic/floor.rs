@@ -1,23 +1,33 @@
 //! Exact division of the raw integer by a public one.
 
-use crate::mw::{self, Bound, Divisor, Lift, Threshold};
+use crate::constant::divider;
+use crate::mw::{self, Bound, Lift, Threshold};
 use crate::ot;
-use crate::prims::{self, Ring, Shares, Word};
+use crate::prims::{self, Ring, Shares};
+use crate::protocol::Protocol;
 use crate::{Error, Fixed, Party, Profile, Result, paper};
 
-/// `floor(raw / divisor)` on the raw values, exactly, for any `divisor >= 1`.
-///
-/// Costs the comparison that the range needs, if any, and one of `log2(divisor)` bits.
-pub async fn div_floor(party: &mut Party, x: &Fixed, divisor: u64) -> Result<Fixed> {
-    if divisor == 0 {
-        return Err(Error::Parameter("the divisor is 0".into()));
+/// Division by this integer, rounded down.
+pub(crate) struct DivFloor(pub u64);
+
+impl Protocol for DivFloor {
+    async fn apply(&self, party: &mut Party, x: &Fixed, _: &str) -> Result<Fixed> {
+        let Self(divisor) = *self;
+        if divisor == 0 {
+            return Err(Error::Parameter("the divisor is 0".into()));
+        }
+        floor(party, x, &format!("div divisor={divisor}"), divisor).await
     }
-    floor(party, x, &format!("div divisor={divisor}"), divisor).await
 }
 
-/// `floor(raw / 2^shift)` on the raw values, exactly.
-pub async fn trunc(party: &mut Party, x: &Fixed, shift: u32) -> Result<Fixed> {
-    floor(party, x, &format!("trunc shift={shift}"), 1 << shift.min(63)).await
+/// Division by 2 to this power, rounded down.
+pub(crate) struct Trunc(pub u32);
+
+impl Protocol for Trunc {
+    async fn apply(&self, party: &mut Party, x: &Fixed, name: &str) -> Result<Fixed> {
+        let Self(shift) = *self;
+        floor(party, x, &format!("{name} shift={shift}"), 1 << shift.min(63)).await
+    }
 }
 
 async fn floor(party: &mut Party, x: &Fixed, operation: &str, divisor: u64) -> Result<Fixed> {
@@ -62,27 +72,12 @@ async fn by_remainders(
     let (quotient, remainder) = parts(&own);
     let (other_quotient, other_remainder) =
         if party.leads() { parts(&own) } else { parts(&wrapped) };
-    let steps = [other_quotient.minus(&quotient)?, other_remainder.minus(&remainder)?];
+    let steps = [(other_quotient - &quotient)?, (other_remainder - &remainder)?];
     let steps =
         steps.iter().map(|step| lift.wrap_times(party, step.ring(), |index| step.words()[index]));
     let steps = ot::all(steps.collect::<Result<Vec<_>>>()?).await?;
 
-    let carry =
-        mw::at_least(party, &remainder.plus(&steps[1])?, remainders, Threshold::exact(d)).await?;
-    quotient.plus(&steps[0])?.plus(&prims::b2a(party, &carry, ring).await?)
-}
-
-/// Gives the quotient and remainder of a secret word plus a public constant, for a divisor of up to 2^63.
-pub(crate) fn divider(
-    divisor: u64,
-    constant: i128,
-) -> Result<impl Fn(u64) -> (u64, u64) + Send + Sync> {
-    let by = Divisor::new(divisor)?;
-    let (whole, rest) =
-        (constant.div_euclid(divisor.into()) as u64, constant.rem_euclid(divisor.into()) as u64);
-    Ok(move |word: u64| {
-        let (quotient, remainder) = by.div_rem(word);
-        let carry = (divisor - 1).minus(remainder + rest) >> 63;
-        (quotient.plus(whole).plus(carry), (remainder + rest).minus(divisor.when(carry)))
-    })
+    let remainder = (remainder + &steps[1])?;
+    let carry = mw::at_least(party, &remainder, remainders, Threshold::exact(d)).await?;
+    quotient + &steps[0] + prims::b2a(party, &carry, ring).await?
 }

@@ -1,7 +1,7 @@
-//! Arithmetic that approximates no function: it is exact, or rounds once.
+//! Products, quotients, order and changes of scale.
 
+pub(crate) mod divide;
 pub(crate) mod floor;
-pub(crate) mod maximum;
+pub(crate) mod multiply;
 pub(crate) mod order;
-pub(crate) mod product;
 pub(crate) mod scale;

@@ -16,7 +16,7 @@ pub async fn less_than(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Bits> 
             |mut party, (x, y)| async move {
                 let x = mw::extend(&mut party, &x, x_bound, ring).await?;
                 let y = mw::extend(&mut party, &y, y_bound, ring).await?;
-                prims::msb(&mut party, &x.minus(&y)?).await
+                prims::msb(&mut party, &(x - y)?).await
             },
         )
         .await
@@ -29,8 +29,8 @@ pub async fn equal(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Bits> {
     party
         .batch(describe("equal", x, y), (&x.shares, &y.shares), |mut party, (x, y)| async move {
             let sign = if party.role() == Role::Zero { 1 } else { -1 };
-            prims::equal(&mut party, ring, x.minus(&y)?.times_public(sign).reduced(ring)?.words())
-                .await
+            let own = ((x - y)? * sign).reduced(ring)?;
+            prims::equal(&mut party, ring, own.words()).await
         })
         .await
 }
@@ -42,28 +42,11 @@ pub async fn select(party: &mut Party, bits: &Bits, x: &Fixed, y: &Fixed) -> Res
         describe("select", x, y),
         (bits, (&x.shares, &y.shares)),
         |mut party, (bits, (x, y))| async move {
-            y.plus(&prims::mux(&mut party, &bits, &x.minus(&y)?).await?)
+            let step = (x - &y)?;
+            y + prims::mux(&mut party, &bits, &step).await?
         },
     );
     Ok(x.with(chosen.await?, x.bound.union(y.bound)))
-}
-
-/// `max(x, 0)`.
-pub async fn relu(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    let bound = x.bound;
-    x.by_rows(party, "relu", 1, rectified(bound)?, |mut party, x| async move {
-        Ok(rectify(&mut party, &x, bound).await?.1)
-    })
-    .await
-}
-
-/// `|x|`. The range must leave out the format's most negative value, which has no opposite.
-pub async fn abs(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    let bound = x.bound;
-    x.by_rows(party, "abs", 1, magnitudes(bound)?, |mut party, x| async move {
-        rectify(&mut party, &x, bound).await?.1.times_public(2).minus(&x)
-    })
-    .await
 }
 
 /// Each value moved to the nearest in `range`. This is how to get a narrow range for values that
@@ -80,7 +63,7 @@ pub async fn clamp(
         let role = party.role();
         let reached =
             mw::at_least_each(&mut party, &x, bound, &[low, high].map(Threshold::exact)).await?;
-        let steps = [x.plus_public(role, -low), x.times_public(-1).plus_public(role, high)];
+        let steps = [x.plus_public(role, -low), (-&x).plus_public(role, high)];
         Ok(prims::mux_sum(&mut party, &reached, &steps, 1).await?.plus_public(role, low))
     })
     .await

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::arithmetic::floor::divider;
+use crate::constant::divider;
 use crate::mw::{self, Bound};
 use crate::prims::{self, Ring, Shares};
 use crate::{Party, Result, Role};
@@ -34,11 +34,8 @@ pub(crate) async fn divide(
     let picked = prims::lookup_private(party, Role::One, &mw, &[ring, narrow], tabulate).await?;
 
     let own = |share| if role == Role::Zero { by_mw[0](share) } else { (0, 0) };
-    let excess = picked[1]
-        .plus(&x.map(narrow, |share| own(share).1))?
-        .plus_public(role, -i128::from(divisor));
-    let carry = prims::drelu(party, &excess).await?;
-    picked[0]
-        .plus(&x.map(ring, |share| own(share).0))?
-        .plus(&prims::b2a(party, &carry, ring).await?)
+    let remainder = (&picked[1] + x.map(narrow, |share| own(share).1))?;
+    let carry = prims::drelu(party, &remainder.plus_public(role, -i128::from(divisor))).await?;
+    let quotient = &picked[0] + x.map(ring, |share| own(share).0);
+    quotient + prims::b2a(party, &carry, ring).await?
 }

@@ -175,7 +175,7 @@ impl Separable {
         for group in &self.groups {
             let sum = in_narrowest_word!(group.bits(), extended_sum(party, self, group, x, wide))?;
             for (row, &constant) in table.iter_mut().zip(&group.constants) {
-                *row = row.plus(&sum.times_public(constant))?;
+                *row = (&*row + &sum * constant)?;
             }
         }
         // Shifting each share loses from 0 to 2, and adding 1 centres that.
@@ -237,7 +237,7 @@ async fn extended_sum<W: Word>(
         let correction = own
             .times_public(offsets[1 - role.index()])
             .plus_public(role, offsets[Role::Zero.index()] * offsets[Role::One.index()]);
-        sum = sum.plus(&product)?.plus(&correction)?;
+        sum = (sum + product + correction)?;
     }
     mw::extend(party, &sum, group.sum, wide).await
 }

@@ -6,8 +6,11 @@ use mpc_funcs::{Config, Format, Function, Party, Profile};
 use crate::sample::*;
 
 const EXPONENTIALS: [Function; 5] = [ExpNeg, Exp, Power(2.0), Power(0.3), Power(1000.0)];
-const ACTIVATIONS: [Function; 8] = [Sigmoid, Tanh, Gelu, Silu, Erf, Softplus, Relu, Abs];
-const ROOTS: [Function; 4] = [Recip, Sqrt, Rsqrt, Log];
+
+/// The named functions, and some with parameters.
+fn all() -> Vec<Function> {
+    [Function::NAMED, &EXPONENTIALS[2..]].concat()
+}
 
 /// Every format of these widths that holds 1.
 fn formats(widths: &[u32], fracs: &[u32]) -> Vec<Format> {
@@ -50,32 +53,16 @@ fn sine_and_cosine_hold_in_every_format() {
 }
 
 #[test]
-fn activations_hold_on_the_whole_ring() {
-    on_whole_domains(
-        &ACTIVATIONS,
-        &[formats(&[37, 64], &[12, 16, 20]), vec![format(21, 4), format(32, 24)]].concat(),
-    );
-}
-
-#[test]
-fn reciprocals_roots_and_logarithms_hold_on_every_positive_value() {
-    on_whole_domains(
-        &ROOTS,
-        &[formats(&[37, 64], &[12, 16, 20]), vec![format(21, 4), format(32, 24), format(32, 9)]]
-            .concat(),
-    );
+fn every_named_function_holds_on_its_whole_domain() {
+    let odd = vec![format(21, 4), format(32, 24), format(32, 9)];
+    on_whole_domains(Function::NAMED, &[formats(&[37, 64], &[12, 16, 20]), odd].concat());
 }
 
 #[test]
 fn every_input_of_a_16_bit_ring_is_right() {
     play(Config::default(), async |party| {
-        let core = EXPONENTIALS
-            .into_iter()
-            .chain([Sin, Cos])
-            .flat_map(|function| [(function, 8), (function, 12)]);
-        for (function, frac) in
-            core.chain(ACTIVATIONS.into_iter().chain(ROOTS).map(|function| (function, 12)))
-        {
+        let core = EXPONENTIALS.into_iter().chain([Sin, Cos]).map(|function| (function, 8));
+        for (function, frac) in core.chain(all().into_iter().map(|function| (function, 12))) {
             let range = function.domain(format(16, frac), Profile::Fast)?;
             check(party, function, format(16, frac), &range, &range.clone().collect::<Vec<_>>())
                 .await;
@@ -90,7 +77,7 @@ fn every_input_of_a_16_bit_ring_is_right() {
 fn declared_ranges_hold_however_narrow_or_far_out() {
     let format = format(37, 12);
     play(Config::default(), async |party| {
-        for function in EXPONENTIALS.into_iter().chain(ACTIVATIONS).chain(ROOTS).chain([Sin]) {
+        for function in all() {
             let domain = function.domain(format, Profile::Fast)?;
             let reals = [
                 -8.0..=8.0,
@@ -121,9 +108,7 @@ fn tiny_formats_are_right_or_refused() {
     play(Config::default(), async |party| {
         let mut accepted = 0;
         for format in (2..=7).flat_map(|bits| (0..bits).map(move |frac| format(bits, frac))) {
-            for function in
-                EXPONENTIALS.into_iter().chain(ACTIVATIONS).chain(ROOTS).chain([Sin, Cos])
-            {
+            for function in all() {
                 let Ok(range) = function.domain(format, Profile::Fast) else { continue };
                 if party
                     .cost(async |party| {

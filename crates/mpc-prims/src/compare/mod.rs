@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use self::chain::Cut;
 use self::operand::Operand;
-use self::tree::Node;
+use self::tree::{Node, Relation};
 use crate::ot::{self, Lane, Pending};
 use crate::{Bits, Party, Profile, Result, Ring, Role, Secret, Shares, Word};
 
@@ -22,6 +22,11 @@ const CHAIN_FROM: usize = 1 << 17;
 /// In the fast profile it costs about 7 bits and 1.5 COTs per bit compared, in `2 + log2(l / 3)`
 /// flights. From 2^17 values on it costs 6.2 bits and 1.3 COTs, in `1 + l / 3` flights, or on a
 /// [fast link](crate::Link::Fast) 9 bits and 1.25 COTs, in `1 + l / 4`.
+///
+/// # Errors
+///
+/// [`Error::Value`](crate::Error::Value) if a value is not below the size of the ring, and
+/// [`Error::Ot`](crate::Error::Ot) if the connection fails or the parties disagree.
 pub async fn less_than(party: &mut Party, ring: Ring, values: &[u64]) -> Result<Bits> {
     ring.check(values)?;
     party
@@ -77,12 +82,6 @@ pub async fn msb_each<W: Word>(party: &mut Party, vectors: &[Shares<W>]) -> Resu
             tops.iter().zip(&carries).map(|(top, carry)| top.xor(carry)).collect()
         })
         .await
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Relation {
-    Less,
-    Equal,
 }
 
 /// Runs one comparison for each operand, level by level together.

@@ -1,10 +1,15 @@
 //! Comparing all digits at once, and joining their verdicts by a tree of ANDs, as in CrypTFlow2.
 
-use super::Relation;
 use super::operand::Operand;
 use crate::and::start_ands;
 use crate::ot::{Lane, Pending};
 use crate::{Bits, Role, Secret};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Relation {
+    Less,
+    Equal,
+}
 
 /// The verdicts on a run of digits. Each is kept only while something above needs it.
 pub(super) struct Node {

@@ -1,45 +1,35 @@
 //! Products of reals: exact in a wider ring, then rounded once.
 
 use crate::mw::{self, Bound, Multiplicand};
-use crate::prims::{Input, Ring, Rows, Shares, Word};
+use crate::prims::{Ring, Shares, Word};
 use crate::{Fixed, Party, Private, Result};
 
 /// `x * y` for each pair of values, below 1 ULP.
+///
+/// # Errors
+///
+/// [`Error::Overflow`](crate::Error::Overflow) if the format cannot hold every product of the two
+/// ranges, and other refusals if the formats or lengths differ.
 pub async fn multiply(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Fixed> {
     // The left operand is the one that costs a COT per bit.
     let (x, y) = if x.bound.roomy_bits() <= y.bound.roomy_bits() { (x, y) } else { (y, x) };
-    product(party, x, Right::Shared(y), None).await
+    product(party, x, Right::Shared(y)).await
 }
 
 /// `x * y` for each pair of values, below 1 ULP, where one party knows `y`.
 pub async fn multiply_private(party: &mut Party, x: &Fixed, y: &Private) -> Result<Fixed> {
-    product(party, x, Right::Private(y), None).await
+    product(party, x, Right::Private(y)).await
 }
 
-/// The matrix product of `x`, with rows of `inner` values, and `y`, with `inner` rows. Each entry
-/// is below 1 ULP, since it is rounded only after its sum.
-pub async fn matmul(party: &mut Party, x: &Fixed, y: &Fixed, inner: usize) -> Result<Fixed> {
-    product(party, x, Right::Shared(y), Some(inner)).await
-}
-
-/// As [`matmul`], where one party knows `y`.
-pub async fn matmul_private(
-    party: &mut Party,
-    x: &Fixed,
-    y: &Private,
-    inner: usize,
-) -> Result<Fixed> {
-    product(party, x, Right::Private(y), Some(inner)).await
-}
-
+/// The right operand of a product.
 #[derive(Clone, Copy)]
-enum Right<'a> {
+pub(crate) enum Right<'a> {
     Shared(&'a Fixed),
     Private(&'a Private),
 }
 
 impl<'a> Right<'a> {
-    fn fixed(self) -> &'a Fixed {
+    pub fn fixed(self) -> &'a Fixed {
         match self {
             Self::Shared(y) => y,
             Self::Private(y) => &y.lopsided,
@@ -47,7 +37,7 @@ impl<'a> Right<'a> {
     }
 
     /// Some of the values, in the ring of the product.
-    async fn widen<W: Word>(
+    pub async fn widen<W: Word>(
         self,
         party: &mut Party,
         y: &Shares,
@@ -59,7 +49,7 @@ impl<'a> Right<'a> {
         }
     }
 
-    fn multiplicand<'y, W: Word>(self, party: &Party, y: &'y Shares<W>) -> Multiplicand<'y, W> {
+    pub fn multiplicand<'y, W: Word>(self, party: &Party, y: &'y Shares<W>) -> Multiplicand<'y, W> {
         match self {
             Self::Shared(_) => Multiplicand::Shared(y),
             Self::Private(private) => Multiplicand::Private(private.owner(party), y),
@@ -67,21 +57,28 @@ impl<'a> Right<'a> {
     }
 }
 
-async fn product(
-    party: &mut Party,
-    x: &Fixed,
-    y: Right<'_>,
-    inner: Option<usize>,
-) -> Result<Fixed> {
-    let format = x.common_format(y.fixed())?;
-    let exact = x.bound.times(y.fixed().bound)?.scaled(inner.unwrap_or(1) as i128)?;
-    let bound = format.hold("a product", exact.rounded(format.frac()))?;
-    let bits = exact.roomy_bits().max(format.frac());
-    let shares = match inner {
-        None => in_narrowest_word!(bits, by_pairs(party, x, y, exact, bits)),
-        Some(inner) => in_narrowest_word!(bits, by_matrix(party, x, y, inner, exact, bits)),
-    };
-    Ok(x.with(shares?, bound))
+/// The bounds of sums of products of `x` and `y`, before and after they are rounded.
+pub(crate) struct Products {
+    pub exact: Bound,
+    pub rounded: Bound,
+    /// The width of the ring that holds them exactly.
+    pub bits: u32,
+}
+
+impl Products {
+    /// Refuses sums of `terms` products that the format cannot hold.
+    pub fn new(x: &Fixed, y: Right<'_>, terms: usize) -> Result<Self> {
+        let format = x.common_format(y.fixed())?;
+        let exact = x.bound.times(y.fixed().bound)?.scaled(terms as i128)?;
+        let rounded = format.hold("a product", exact.rounded(format.frac()))?;
+        Ok(Self { exact, rounded, bits: exact.roomy_bits().max(format.frac()) })
+    }
+}
+
+async fn product(party: &mut Party, x: &Fixed, y: Right<'_>) -> Result<Fixed> {
+    let Products { exact, rounded, bits } = Products::new(x, y, 1)?;
+    let shares = in_narrowest_word!(bits, by_pairs(party, x, y, exact, bits))?;
+    Ok(x.with(shares, rounded))
 }
 
 async fn by_pairs<W: Word>(
@@ -103,26 +100,7 @@ async fn by_pairs<W: Word>(
         .await
 }
 
-async fn by_matrix<W: Word>(
-    party: &mut Party,
-    x: &Fixed,
-    y: Right<'_>,
-    inner: usize,
-    exact: Bound,
-    bits: u32,
-) -> Result<Shares> {
-    let ring = Ring::<W>::of(bits)?;
-    Rows(&x.shares, inner).rows().and(Rows(&y.fixed().shares, inner).rows())?;
-    party.agree(&describe(party, &format!("matmul inner={inner}"), x, y)).await?;
-
-    let wide = y.widen(party, &y.fixed().shares, ring).await?;
-    let product =
-        mw::matrix_product(party, (&x.shares, x.bound), y.multiplicand(party, &wide), inner)
-            .await?;
-    mw::round(party, &product, exact, x.format.frac(), x.format.ring()).await
-}
-
-fn describe(party: &Party, operation: &str, x: &Fixed, y: Right<'_>) -> String {
+pub(crate) fn describe(party: &Party, operation: &str, x: &Fixed, y: Right<'_>) -> String {
     let right = match y {
         Right::Shared(_) => "shared".to_owned(),
         Right::Private(y) => format!("private owner={}", y.owner(party).index()),

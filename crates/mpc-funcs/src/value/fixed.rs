@@ -2,16 +2,32 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::format::raw_range;
+use super::{Format, raw_range};
 use crate::mw::Bound;
-use crate::prims::{self, Batch, Rows, Secret, Shares};
-use crate::{Error, Format, Party, Private, Result, Role};
+use crate::prims::{Batch, Rows, Secret, Shares};
+use crate::{Error, Party, Result, Role};
 
 /// One party's shares of a vector of reals, with their public format and range.
 ///
 /// Every operation derives its result's range, and picks its protocol by its operands': the
 /// narrower, the cheaper. One that could overflow or leave its domain refuses before any traffic.
 /// A matrix is a vector of rows, and the functions that work by rows are told their length.
+///
+/// The exact steps that need no traffic have operators. They can overflow, so they give a
+/// [`Result`], which the next operator passes on.
+///
+/// ```
+/// use mpc_funcs::{Config, Fixed, Format, run_local};
+///
+/// let format = Format::new(32, 12)?;
+/// let [y, _] = run_local(Config::default(), async |party| {
+///     let a = Fixed::public(party, &[1.5, 2.0], format)?;
+///     let b = Fixed::public(party, &[0.25, -1.0], format)?;
+///     (&a * 3 - &b + &a)?.reveal(party).await
+/// })?;
+/// assert_eq!(y, [5.75, 9.0]);
+/// # Ok::<(), mpc_funcs::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Fixed {
     pub(crate) shares: Shares,
@@ -21,21 +37,19 @@ pub struct Fixed {
 
 impl Fixed {
     /// Takes this party's shares, each below `2^bits`. The range is the whole format.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Value`] if a share is not below `2^bits`.
     pub fn from_shares(shares: Vec<u64>, format: Format) -> Result<Self> {
         Ok(Self { shares: Shares::new(format.ring(), shares)?, format, bound: format.bound() })
     }
 
-    /// Shares values that one party knows.
-    pub async fn input(party: &mut Party, values: &Private) -> Result<Self> {
-        let Self { shares, format, bound } = &values.lopsided;
-        party.agree(&values.lopsided.describe("input")).await?;
-        let own = values.owned.then(|| shares.words());
-        let shares =
-            prims::input(party, values.owner(party), format.ring(), shares.len(), own).await?;
-        Ok(Self { shares, format: *format, bound: *bound })
-    }
-
     /// Shares of values that both parties know. The range is from the least to the greatest.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Value`] if the format does not hold a value.
     pub fn public(party: &Party, values: &[f64], format: Format) -> Result<Self> {
         let raw = format.encode_all(values, format.bound())?;
         let ends =
@@ -50,6 +64,10 @@ impl Fixed {
     /// Nobody can check this on shares. A value outside leaks nothing through the messages, but its
     /// result is wrong and, **once revealed, may expose that value**. If in doubt, use
     /// [`clamp`](crate::clamp) instead.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] if the range is empty, or wholly beyond the format.
     pub fn assume_range(self, range: RangeInclusive<f64>) -> Result<Self> {
         Ok(Self { bound: self.format.bound_of(range)?, ..self })
     }
@@ -95,70 +113,6 @@ impl Fixed {
         self.shares.into_words()
     }
 
-    /// New shares of the same values, as [`prims::refresh`] makes them.
-    pub async fn refresh(&self, party: &mut Party) -> Result<Self> {
-        Ok(self.with(prims::refresh(party, &self.shares).await?, self.bound))
-    }
-
-    /// Opens the values to both parties.
-    pub async fn reveal(&self, party: &mut Party) -> Result<Vec<f64>> {
-        Ok(self.reveal_raw(party).await?.into_iter().map(|raw| self.format.decode(raw)).collect())
-    }
-
-    /// Opens the raw values to both parties.
-    pub async fn reveal_raw(&self, party: &mut Party) -> Result<Vec<i64>> {
-        party.agree(&self.describe("reveal")).await?;
-        let words = prims::reveal(party, &self.shares).await?;
-        Ok(words.into_iter().map(|word| self.format.ring().signed(word) as i64).collect())
-    }
-
-    /// Opens the values to `learner` alone. The other party gets `None`.
-    pub async fn reveal_to(&self, party: &mut Party, learner: Role) -> Result<Option<Vec<f64>>> {
-        party.agree(&self.describe("reveal")).await?;
-        let decode = |word| self.format.decode(self.format.ring().signed(word) as i64);
-        Ok(prims::reveal_to(party, learner, &self.shares)
-            .await?
-            .map(|words| words.into_iter().map(decode).collect()))
-    }
-
-    /// `self + other`, exactly and without traffic.
-    pub fn plus(&self, other: &Self) -> Result<Self> {
-        let bound = self.common_format(other)?.hold("a sum", self.bound.plus(other.bound)?)?;
-        Ok(self.with(self.shares.plus(&other.shares)?, bound))
-    }
-
-    /// `self - other`, exactly and without traffic.
-    pub fn minus(&self, other: &Self) -> Result<Self> {
-        let bound = self
-            .common_format(other)?
-            .hold("a difference", self.bound.plus(other.bound.negated())?)?;
-        Ok(self.with(self.shares.minus(&other.shares)?, bound))
-    }
-
-    /// Adds a public constant, encoded in the format, to each value.
-    pub fn plus_public(&self, party: &Party, constant: f64) -> Result<Self> {
-        let raw = self.format.encode(constant)?.into();
-        let bound = self.format.hold("a sum", self.bound.plus(Bound::between(raw, raw)?)?)?;
-        Ok(self.with(self.shares.plus_public(party.role(), raw), bound))
-    }
-
-    /// Multiplies each value by a public integer, exactly and without traffic. -1 negates.
-    pub fn times_integer(&self, factor: i64) -> Result<Self> {
-        let bound = self.format.hold("a product", self.bound.scaled(factor.into())?)?;
-        Ok(self.with(self.shares.times_public(factor.into()), bound))
-    }
-
-    /// The sum of each row of `columns` values, exactly and without traffic.
-    pub fn sum(&self, columns: usize) -> Result<Self> {
-        let sums = self.shares.row_sums(columns)?;
-        Ok(self.with(sums, self.format.hold("a row's sum", self.bound.scaled(columns as i128)?)?))
-    }
-
-    /// The values at public positions, which may repeat: a slice, a transpose or a broadcast.
-    pub fn gather(&self, positions: impl IntoIterator<Item = usize>) -> Result<Self> {
-        Ok(self.with(self.shares.gather(positions)?, self.bound))
-    }
-
     /// Runs a protocol on rows of `columns` shares. Its results lie in `result`, in this format.
     pub(crate) async fn by_rows<F>(
         &self,
@@ -171,7 +125,8 @@ impl Fixed {
     where
         F: Future<Output = Result<Shares>> + Send,
     {
-        self.format.hold(operation.split(' ').next().unwrap_or_default(), result)?;
+        let name = operation.split(' ').next().unwrap_or_default();
+        self.format.hold(name, result)?;
         let shares =
             party.batch(self.describe(operation), Rows(&self.shares, columns), protocol).await?;
         Ok(self.with(shares, result))
@@ -203,8 +158,8 @@ impl Fixed {
         if self.bound.low() >= least {
             return Ok(());
         }
-        let (need, range) =
-            (if least > 0 { "positive" } else { "non-negative" }, self.format.show(self.bound));
+        let need = if least > 0 { "positive" } else { "non-negative" };
+        let range = self.format.show(self.bound);
         Err(Error::Domain(format!(
             "{operation} needs {need} inputs, but their range is {range}; declare a {need} range"
         )))
@@ -236,7 +191,7 @@ impl Batch for Fixed {
     }
 }
 
-/// Lets the protocols of [`prims`] and [`mw`](crate::mw) work on the raw values.
+/// Lets the protocols of [`prims`](crate::prims) and [`mw`](crate::mw) work on the raw values.
 impl AsRef<Shares> for Fixed {
     fn as_ref(&self) -> &Shares {
         &self.shares

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use crate::approx::{self, Plan, Target};
-use crate::format::raw_range;
 use crate::mw::Bound;
+use crate::value::raw_range;
 use crate::{Error, Fixed, Format, Party, Result};
 
 /// How many steps a range is sampled in. One with no more values than this is checked in full.
@@ -45,6 +45,11 @@ impl Smooth {
     /// The function must be smooth a little beyond the range too. Both parties must get the same
     /// bits from it, so build it from `libm`, not from the methods of `f64`, which differ between
     /// platforms. Parties whose plans differ get an error from [`apply`](Self::apply).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Domain`] if the function is not finite on the range, [`Error::Overflow`] if the
+    /// format cannot hold its values, and [`Error::Precision`] if no table fits it.
     pub fn plan(
         function: impl Fn(f64) -> f64,
         range: RangeInclusive<f64>,

@@ -6,9 +6,10 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use crate::approx::{self, Basis, Series, TOLERANCE, UnitFactor, two_to};
+use crate::constant::RealFactor;
 use crate::mw::{self, Bound};
 use crate::prims::{Ring, Secret, Shares};
-use crate::ratio::{self, Ratio};
+use crate::protocol::Protocol;
 use crate::{Error, Fixed, Party, Profile, Result, ot, paper};
 
 /// An angle has this many more fraction bits, in turns, than the format has.
@@ -20,14 +21,13 @@ const SERIES_ERROR: f64 = 1.0 / 4.0;
 /// Points are evaluated this many at a time, which stay in cache.
 const TILE: usize = 128;
 
-/// `sin x`, below 1 ULP on the whole ring.
-pub async fn sin(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    wave(party, x, "sin", 0).await
-}
+/// The sine of an angle that is this many quarter turns ahead of `x`.
+pub(crate) struct Sine(pub i128);
 
-/// `cos x`, below 1 ULP on the whole ring.
-pub async fn cos(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    wave(party, x, "cos", 1).await
+impl Protocol for Sine {
+    async fn apply(&self, party: &mut Party, x: &Fixed, name: &str) -> Result<Fixed> {
+        wave(party, x, name, self.0).await
+    }
 }
 
 async fn wave(party: &mut Party, x: &Fixed, operation: &str, quarter_turns: i128) -> Result<Fixed> {
@@ -46,7 +46,7 @@ async fn wave(party: &mut Party, x: &Fixed, operation: &str, quarter_turns: i128
 }
 
 struct Wave {
-    per_turn: Ratio,
+    per_turn: RealFactor,
     turns: Ring,
     /// The lead's sine and cosine, in the unit of the result.
     known: [Series; 2],
@@ -61,7 +61,7 @@ impl Wave {
     fn new(frac: u32) -> Result<Self> {
         let one = two_to(frac);
         let error = |guard: u32, bits: u32| {
-            let angle = ratio::ERROR * TAU / two_to(TURN_GUARD);
+            let angle = RealFactor::ERROR * TAU / two_to(TURN_GUARD);
             // |sin a| + |cos a| is at most the root of 2, and so is |sin b| + |cos b|.
             let levels = SQRT_2 * one * (UnitFactor::level_error(true, bits) + two_to(-47));
             angle
@@ -80,7 +80,7 @@ impl Wave {
             [libm::sin, libm::cos].map(|wave| Series::fit(|turns| wave(TAU * turns)));
         let bound = approx::reach([-one, one], TOLERANCE, guard)?;
         Ok(Self {
-            per_turn: Ratio::per_turn(TURN_GUARD),
+            per_turn: RealFactor::per_turn(TURN_GUARD),
             turns: Ring::new(frac + TURN_GUARD)?,
             known: [&sine, &cosine]
                 .map(|wave| wave.scaled(two_to(frac + guard)).trimmed(SERIES_ERROR / 2.0)),
@@ -115,6 +115,6 @@ impl Wave {
             .zip(operands)
             .map(|(factor, own)| factor.times_known(party, own, self.ring));
         let products = ot::all(products.collect::<Result<Vec<_>>>()?).await?;
-        products[0].plus(&products[1])
+        &products[0] + &products[1]
     }
 }

@@ -4,14 +4,14 @@
 //! the errors are then at most: 0.6 for all exponentials together, 0.13 for shortening one before
 //! its product, 0.5 for the reciprocal of the sum, and 0.75 for the last rounding.
 
+use super::maximum::row_max;
 use crate::approx::{self, Tailed, Target, two_to};
-use crate::arithmetic::maximum::row_max;
+use crate::mantissa::{Exponent, Monomial, Radix};
 use crate::mw::{self, Bound, Multiplicand};
-use crate::normal::Radix;
 use crate::paper::exponential::Exponential;
-use crate::power::{Exponent, Power};
 use crate::prims::{Input, Ring, Rows, Shares, Word};
-use crate::{Fixed, Party, Profile, Result, exponential};
+use crate::protocol::Protocol;
+use crate::{Fixed, Party, Profile, Result};
 
 /// The errors of a row's exponentials sum to at most this many ULP of the least sum.
 const SUM_ERROR: f64 = 0.6;
@@ -33,26 +33,32 @@ const RECIPROCAL_GUARD: u32 = 1;
 /// The paper's exponentials are coarser, and may take a sum or a result this many ULP further out.
 const PAPER_SLACK: i128 = 12;
 
-/// `e^x / sum(e^x)` for each row of `columns` values, within 2 ULP on the whole ring.
-pub async fn softmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed> {
-    Rows(&x.shares, columns).rows()?;
-    let slack = if party.profile() == Profile::Paper { PAPER_SLACK } else { 0 };
-    let result =
-        x.format.hold("softmax", Bound::between(-slack, (1 << x.format.frac()) + 1 + slack)?)?;
-    let plan = &Softmax::new(x, columns, party.profile())?;
-    x.by_rows(
-        party,
-        &format!("softmax columns={columns}"),
-        columns,
-        result,
-        |mut party, x| async move {
-            in_narrowest_word!(plan.product_bits(), rows(&mut party, plan, &x))
-        },
-    )
-    .await
+/// Softmax of rows of this length.
+pub(crate) struct Softmax(pub usize);
+
+impl Protocol for Softmax {
+    async fn apply(&self, party: &mut Party, x: &Fixed, _: &str) -> Result<Fixed> {
+        let Self(columns) = *self;
+        Rows(&x.shares, columns).rows()?;
+        let slack = if party.profile() == Profile::Paper { PAPER_SLACK } else { 0 };
+        let result = x
+            .format
+            .hold("softmax", Bound::between(-slack, (1 << x.format.frac()) + 1 + slack)?)?;
+        let plan = &Plan::new(x, columns, party.profile())?;
+        x.by_rows(
+            party,
+            &format!("softmax columns={columns}"),
+            columns,
+            result,
+            |mut party, x| async move {
+                in_narrowest_word!(plan.product_bits(), rows(&mut party, plan, &x))
+            },
+        )
+        .await
+    }
 }
 
-struct Softmax {
+struct Plan {
     /// How many low bits the search for the maximum skips, and the bound of what it reads.
     skipped: u32,
     searched: Bound,
@@ -63,7 +69,7 @@ struct Softmax {
     /// The low bits that an exponential loses before the last product.
     shortening: u32,
     sums: Bound,
-    reciprocal: Power,
+    reciprocal: Monomial,
     products: Bound,
     guard: u32,
 }
@@ -73,7 +79,7 @@ enum Decay {
     Paper(Exponential),
 }
 
-impl Softmax {
+impl Plan {
     fn new(x: &Fixed, columns: usize, profile: Profile) -> Result<Self> {
         let frac = x.format.frac().max(LEAST_FRAC);
         // Exponentials count in a unit so fine that each may err by between a half and a quarter.
@@ -96,13 +102,13 @@ impl Softmax {
             let decay = Exponential::decay(x.format, distances, fine + 1)?;
             (fine + 1, decay.result, PAPER_SLACK as f64, Decay::Paper(decay))
         } else {
-            let decay = exponential::falling(1.0 / x.format.one(), fine, target, tolerance)?;
+            let decay = Tailed::falling(1.0 / x.format.one(), fine, target, tolerance)?;
             (fine + decay.plan.guard, decay.plan.bound, 0.0, Decay::Fast(decay))
         };
 
         let least = least_sum * (two_to(point) - (SUM_ERROR + slack) * two_to(point - frac));
         let sums = Bound::between(least as i128, guarded.high() * columns as i128)?;
-        let reciprocal = Power::new(
+        let reciprocal = Monomial::new(
             sums,
             Exponent::Inverse,
             two_to(point + frac + RECIPROCAL_GUARD),
@@ -140,13 +146,13 @@ fn excess(skipped: u32) -> i128 {
     2 * ((1 << skipped) - 1)
 }
 
-async fn rows<W: Word>(party: &mut Party, plan: &Softmax, x: &Shares) -> Result<Shares> {
+async fn rows<W: Word>(party: &mut Party, plan: &Plan, x: &Shares) -> Result<Shares> {
     let (columns, guarded) = (plan.columns, plan.guarded);
     let greatest = row_max(party, &x.high_bits(plan.skipped)?, plan.searched, columns).await?;
     let greatest = greatest
         .shifted_left(plan.skipped, x.ring())?
         .plus_public(party.role(), excess(plan.skipped));
-    let distances = greatest.repeated(columns).minus(x)?;
+    let distances = (greatest.repeated(columns) - x)?;
     let exponentials = match &plan.exponential {
         Decay::Fast(decay) => decay.evaluate(party, &distances).await?,
         Decay::Paper(decay) => {

@@ -142,8 +142,8 @@ async fn shift_stage<W: Word>(
     columns: usize,
 ) -> Result<Shares<W>> {
     let step = |done: u32| {
-        x.shifted_left((done + 1) * bits, x.ring())?.minus(&x.shifted_left(done * bits, x.ring())?)
+        x.shifted_left((done + 1) * bits, x.ring())? - x.shifted_left(done * bits, x.ring())?
     };
     let steps = (0..taken.len() as u32).map(step).collect::<Result<Vec<_>>>()?;
-    x.plus(&prims::mux_sum(party, taken, &steps, columns).await?)
+    x + prims::mux_sum(party, taken, &steps, columns).await?
 }

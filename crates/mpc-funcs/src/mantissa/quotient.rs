@@ -1,49 +1,10 @@
 //! Division by a shared value, or by its square root.
 
+use super::{Exponent, Normaliser};
 use crate::approx::{self, Plan, two_to};
 use crate::mw::{self, Bound, Multiplicand};
-use crate::normal::{Normaliser, Radix};
-use crate::power::Exponent;
 use crate::prims::{Ring, Shares, Word};
-use crate::{Error, Fixed, Party, Result};
-
-/// The error before the last rounding: 0.375 from the shortened numerator, and 0.825 from the inverse.
-const ERROR: f64 = 1.2;
-
-/// `x / y` for each pair of values, within 2 ULP. The range of `y` is all positive or all negative.
-pub async fn divide(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Fixed> {
-    let format = x.common_format(y)?;
-    if y.bound.low() <= 0 && y.bound.high() >= 0 {
-        let range = format.show(y.bound);
-        return Err(Error::Domain(format!(
-            "the divisor's range {range} includes 0; declare a positive or a negative range"
-        )));
-    }
-    let sign = y.bound.low().signum();
-    let (above, below) = (x.bound.scaled(sign)?, y.bound.scaled(sign)?);
-    let over =
-        |end: i128| [below.low(), below.high()].map(|by| end as f64 / by as f64 * format.one());
-    let ([a, b], [c, d]) = (over(above.low()), over(above.high()));
-    let image = [a.min(b), c.max(d)];
-    let bound = format.hold("a quotient", approx::reach(image, ERROR + 0.75, 0)?)?;
-
-    let normaliser = Normaliser::new(below, below.low(), 1, Radix::Thrifty)?;
-    let quotient =
-        &Quotient::new(normaliser, Exponent::Inverse, format.one(), image[1].max(-image[0]))?;
-    let description = format!("{} divisor-range={}", x.describe("divide"), format.show(y.bound));
-    let shares = party.batch(description, (&x.shares, &y.shares), |mut party, (x, y)| async move {
-        quotient
-            .apply(
-                &mut party,
-                (&x.times_public(sign), above),
-                &y.times_public(sign),
-                1,
-                format.ring(),
-            )
-            .await
-    });
-    Ok(x.with(shares.await?, bound))
-}
+use crate::{Party, Result};
 
 /// A protocol for `scale * x * y^exponent`, within 2 ULP.
 ///
@@ -61,6 +22,9 @@ pub(crate) struct Quotient {
 }
 
 impl Quotient {
+    /// The error before the last rounding: 0.375 from the shortened numerator, and 0.825 from the inverse.
+    pub const ERROR: f64 = 1.2;
+
     /// No result may be larger than `peak`.
     pub fn new(normaliser: Normaliser, exponent: Exponent, scale: f64, peak: f64) -> Result<Self> {
         approx::require_precision("a quotient", peak)?;
@@ -81,7 +45,7 @@ impl Quotient {
             shifted,
             dropped,
             inverse,
-            product: approx::reach([-peak, peak], ERROR, guard)?,
+            product: approx::reach([-peak, peak], Self::ERROR, guard)?,
             guard,
         })
     }

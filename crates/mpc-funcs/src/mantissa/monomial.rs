@@ -1,48 +1,10 @@
-//! Reciprocals and square roots: a plan on the mantissa, then a shift.
+//! `x^-1`, `x^(-1/2)` and `x^(1/2)`: a plan on the mantissa, then a shift.
 
+use super::{Normaliser, Radix};
 use crate::approx::{self, Plan, TOLERANCE, two_to};
 use crate::mw::{self, Bound, Threshold};
-use crate::normal::{Normaliser, Radix};
 use crate::prims::{self, Ring, Shares, Word};
-use crate::{Error, Fixed, Format, Party, Result};
-
-/// `1 / x`, below 1 ULP, on a range that is all positive or all negative.
-pub async fn recip(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    if x.bound.low() <= 0 && x.bound.high() >= 0 {
-        let range = x.format.show(x.bound);
-        return Err(Error::Domain(format!(
-            "recip needs inputs of one sign, but their range {range} includes 0; declare a positive range"
-        )));
-    }
-    apply(party, x, "recip", Exponent::Inverse).await
-}
-
-/// The square root of `x >= 0`, below 1 ULP.
-pub async fn sqrt(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    x.require_from("sqrt", 0)?;
-    apply(party, x, "sqrt", Exponent::Root).await
-}
-
-/// `1 / sqrt x` for `x > 0`, below 1 ULP.
-pub async fn rsqrt(party: &mut Party, x: &Fixed) -> Result<Fixed> {
-    x.require_from("rsqrt", 1)?;
-    apply(party, x, "rsqrt", Exponent::InverseRoot).await
-}
-
-async fn apply(party: &mut Party, x: &Fixed, operation: &str, exponent: Exponent) -> Result<Fixed> {
-    let sign = if x.bound.low() < 0 { -1 } else { 1 };
-    let input = x.bound.scaled(sign)?;
-    let scale = exponent.scale(x.format);
-    let image = Power::image(input, exponent, scale);
-    x.format.hold(operation, approx::reach(image, TOLERANCE + 0.75, 0)?.scaled(sign)?)?;
-    approx::require_precision(operation, image[1])?;
-
-    let power = &Power::new(input, exponent, scale, Radix::Thrifty)?;
-    x.by_rows(party, operation, 1, power.result().scaled(sign)?, |mut party, x| async move {
-        Ok(power.apply(&mut party, &x.times_public(sign), x.ring()).await?.times_public(sign))
-    })
-    .await
-}
+use crate::{Format, Party, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Exponent {
@@ -72,7 +34,7 @@ impl Exponent {
 }
 
 /// A protocol for `scale * x^exponent` on non-negative integers, below 1 ULP.
-pub(crate) struct Power {
+pub(crate) struct Monomial {
     exponent: Exponent,
     input: Bound,
     normaliser: Normaliser,
@@ -82,7 +44,7 @@ pub(crate) struct Power {
     shifted: Bound,
 }
 
-impl Power {
+impl Monomial {
     pub fn new(input: Bound, exponent: Exponent, scale: f64, radix: Radix) -> Result<Self> {
         let normaliser = Normaliser::new(input, input.low().max(1), exponent.unit(), radix)?;
         // The plan is for the inputs with the largest results. Others are shifted left by fewer
@@ -98,7 +60,8 @@ impl Power {
         Ok(Self { exponent, input, normaliser, plan, guard, shifted })
     }
 
-    fn image(input: Bound, exponent: Exponent, scale: f64) -> [f64; 2] {
+    /// The least and the greatest result.
+    pub fn image(input: Bound, exponent: Exponent, scale: f64) -> [f64; 2] {
         let [first, second] =
             [input.low(), input.high()].map(|end| scale * exponent.of(end as f64));
         [first.min(second), first.max(second)]

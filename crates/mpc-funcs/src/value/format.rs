@@ -18,6 +18,10 @@ pub struct Format {
 
 impl Format {
     /// A format with `2 <= bits <= 64` and `frac < bits`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] for any other.
     pub fn new(bits: u32, frac: u32) -> Result<Self> {
         if !(2..=64).contains(&bits) {
             return Err(Error::Parameter(format!("a format has 2 to 64 bits, not {bits}")));

@@ -108,8 +108,7 @@ async fn stage<W: Word>(
 
     let pairs: Vec<_> =
         (0..group).flat_map(|later| (0..later).map(move |earlier| (earlier, later))).collect();
-    let margins =
-        pairs.iter().map(|&(earlier, later)| members[0][earlier].minus(&members[0][later]));
+    let margins = pairs.iter().map(|&(earlier, later)| &members[0][earlier] - &members[0][later]);
     let later_wins = prims::msb(party, &joined(margins.collect::<Result<Vec<_>>>()?)?).await?;
     let beats = |one: usize, other: usize| {
         let pair = one.max(other) * (one.max(other) - 1) / 2 + one.min(other);
@@ -127,11 +126,9 @@ async fn stage<W: Word>(
 
     let mut winners = Vec::new();
     for members in &members {
-        let steps = members[1..]
-            .iter()
-            .map(|member| member.minus(&members[0]))
-            .collect::<Result<Vec<_>>>()?;
-        winners.push(members[0].plus(&prims::mux_sum(party, &wins, &steps, 1).await?)?);
+        let steps =
+            members[1..].iter().map(|member| member - &members[0]).collect::<Result<Vec<_>>>()?;
+        winners.push((&members[0] + prims::mux_sum(party, &wins, &steps, 1).await?)?);
     }
     Ok(winners)
 }

@@ -6,17 +6,17 @@ use crate::mw::{Bound, Lift};
 use crate::prims::{Ring, Shares, Word};
 use crate::{Error, Party, Result};
 
-/// A ratio is held to this many fraction bits: twice the width of a share, with room to spare.
+/// A factor is held to this many fraction bits: twice the width of a share, with room to spare.
 const POINT: u32 = 128;
-
-/// [`Ratio::apply`] rounds four times, and errs by less than this.
-pub(crate) const ERROR: f64 = 2.001;
 
 /// A public real factor.
 #[derive(Clone, Debug)]
-pub(crate) struct Ratio(BigInt);
+pub(crate) struct RealFactor(BigInt);
 
-impl Ratio {
+impl RealFactor {
+    /// [`apply`](Self::apply) rounds four times, and errs by less than this.
+    pub const ERROR: f64 = 2.001;
+
     /// `2^shift * numerator / denominator`, for finite doubles, taken exactly. `None` if the
     /// denominator is 0.
     pub fn new(numerator: f64, denominator: f64, shift: u32) -> Option<Self> {
@@ -52,7 +52,7 @@ impl Ratio {
         Bound::between(first.min(second), first.max(second))?.plus(Bound::between(-2, 2)?)
     }
 
-    /// Shares in `ring` of `x` times the ratio. Each party scales its own part of the lifted value,
+    /// Shares in `ring` of `x` times the factor. Each party scales its own part of the lifted value,
     /// and one COT takes off the wrap.
     pub async fn apply<V: Word>(
         &self,
@@ -77,7 +77,7 @@ impl Ratio {
         Shares::wrapping(ring, own.collect()).minus(&wrapped.await?)
     }
 
-    /// The nearest integer to `value` times the ratio.
+    /// The nearest integer to `value` times the factor.
     fn times(&self, value: i128) -> BigInt {
         (&self.0 * value + (BigInt::from(1) << (POINT - 1))) >> POINT
     }

@@ -1,0 +1,5 @@
+//! Linear layers.
+
+mod matmul;
+
+pub use self::matmul::{matmul, matmul_private};

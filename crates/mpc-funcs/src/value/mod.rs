@@ -1,0 +1,12 @@
+//! Reals in fixed point: known to one party, or shared. Nothing here approximates or rounds.
+
+mod fixed;
+mod format;
+mod local;
+mod private;
+mod reveal;
+
+pub use self::fixed::Fixed;
+pub use self::format::Format;
+pub(crate) use self::format::raw_range;
+pub use self::private::Private;
