@@ -1,0 +1,161 @@
+//! Operations that move values and compute nothing. They serve doubles and shares alike.
+
+use std::borrow::Cow;
+
+use bytemuck::Pod;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::funcs::prims::Secret;
+use crate::shape::{self, invalid, size};
+
+/// Where each value of a result comes from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Movement {
+    Reshape(Vec<usize>),
+    View(View),
+    /// These positions along an axis.
+    Take(usize, Vec<usize>),
+    /// All operands, end to end along an axis.
+    Concat(usize),
+}
+
+/// A transpose, a slice or a broadcast: a first position, and a step for each axis of the result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct View {
+    pub offset: usize,
+    pub axes: Vec<(usize, isize)>,
+}
+
+impl Movement {
+    /// The shape of the result, if every position that it reads exists.
+    pub fn shape(&self, operands: &[&[usize]]) -> Result<Vec<usize>> {
+        match (self, operands) {
+            (Self::Reshape(shape), [x]) if shape::checked_size(shape)? == size(x) => {
+                Ok(shape.clone())
+            }
+            (Self::Reshape(shape), [x]) => {
+                Err(invalid(format!("the shape {x:?} cannot become {shape:?}")))
+            }
+            (Self::View(view), [x]) if view.within(size(x))? => Ok(view.shape()),
+            (Self::Take(axis, positions), [x]) => {
+                let len = shape::length(x, *axis)?;
+                if positions.iter().any(|&position| position >= len) {
+                    return Err(invalid(format!("an index is outside an axis of length {len}")));
+                }
+                Ok(shape::resized(x, *axis, positions.len()))
+            }
+            (Self::Concat(axis), [first, ..]) => {
+                let mut total = 0usize;
+                for x in operands {
+                    total = total.saturating_add(shape::length(x, *axis)?);
+                    if shape::resized(x, *axis, first[*axis]) != *first {
+                        return Err(invalid(format!(
+                            "the shapes {first:?} and {x:?} cannot be joined along axis {axis}"
+                        )));
+                    }
+                }
+                Ok(shape::resized(first, *axis, total))
+            }
+            _ => Err(invalid("the operands do not suit the operation")),
+        }
+    }
+
+    /// Moves values whose shapes have been checked.
+    pub fn apply<T: Pod>(&self, operands: &[(&[T], &[usize])]) -> Secret<T> {
+        let (values, shape) = operands[0];
+        match self {
+            Self::Reshape(_) => values.to_vec().into(),
+            Self::View(view) => view.read(values),
+            Self::Take(axis, positions) => {
+                let inner = size(&shape[axis + 1..]);
+                let mut taken = Vec::with_capacity(size(&shape[..*axis]) * positions.len() * inner);
+                for block in values.chunks((shape[*axis] * inner).max(1)) {
+                    for position in positions {
+                        taken.extend_from_slice(&block[position * inner..][..inner]);
+                    }
+                }
+                taken.into()
+            }
+            Self::Concat(axis) => {
+                let mut joined = Vec::with_capacity(operands.iter().map(|x| x.0.len()).sum());
+                for outer in 0..size(&shape[..*axis]) {
+                    for (values, shape) in operands {
+                        let block = size(&shape[*axis..]);
+                        joined.extend_from_slice(&values[outer * block..][..block]);
+                    }
+                }
+                joined.into()
+            }
+        }
+    }
+}
+
+impl View {
+    /// All of a tensor, in its order.
+    pub fn whole(shape: &[usize]) -> Self {
+        let axis = |axis: usize| (shape[axis], size(&shape[axis + 1..]) as isize);
+        Self { offset: 0, axes: (0..shape.len()).map(axis).collect() }
+    }
+
+    /// Repeats a tensor to fill a shape to which it broadcasts.
+    pub fn broadcast(from: &[usize], to: &[usize]) -> Self {
+        let whole = Self::whole(&shape::ranked(from, to.len()));
+        let axis =
+            |(&(len, step), &to): (&(usize, isize), _)| (to, if len == 1 { 0 } else { step });
+        Self { offset: 0, axes: whole.axes.iter().zip(to).map(axis).collect() }
+    }
+
+    pub fn shape(&self) -> Vec<usize> {
+        self.axes.iter().map(|&(len, _)| len).collect()
+    }
+
+    fn within(&self, len: usize) -> Result<bool> {
+        if shape::checked_size(&self.shape())? == 0 {
+            return Ok(true);
+        }
+        let spans = || self.axes.iter().map(|&(len, step)| (len as i128 - 1) * step as i128);
+        let first = self.offset as i128 + spans().map(|span| span.min(0)).sum::<i128>();
+        let last = self.offset as i128 + spans().map(|span| span.max(0)).sum::<i128>();
+        Ok(first >= 0 && last < len as i128)
+    }
+
+    pub fn read<T: Pod>(&self, values: &[T]) -> Secret<T> {
+        let mut read = Secret::zeros(size(&self.shape()));
+        let axes: Vec<_> = self.axes.iter().copied().filter(|&(len, _)| len > 1).collect();
+        if !read.is_empty() {
+            copy(values, self.offset, &axes, &mut read);
+        }
+        read
+    }
+}
+
+fn copy<T: Pod>(values: &[T], start: usize, axes: &[(usize, isize)], out: &mut [T]) {
+    let at = |index: usize, step: isize| start.wrapping_add_signed(index as isize * step);
+    match *axes {
+        [] | [(_, 0)] => out.fill(values[start]),
+        [(len, 1)] => out.copy_from_slice(&values[start..start + len]),
+        [(_, step)] => {
+            for (index, out) in out.iter_mut().enumerate() {
+                *out = values[at(index, step)];
+            }
+        }
+        [(len, step), ref inner @ ..] => {
+            for (index, out) in out.chunks_mut(out.len() / len).enumerate() {
+                copy(values, at(index, step), inner, out);
+            }
+        }
+    }
+}
+
+/// The values of a tensor, repeated to fill a shape to which it broadcasts.
+pub(crate) fn spread<'a, T: Pod>(
+    values: &'a Secret<T>,
+    from: &[usize],
+    to: &[usize],
+) -> Cow<'a, Secret<T>> {
+    if size(from) == size(to) {
+        return Cow::Borrowed(values);
+    }
+    Cow::Owned(View::broadcast(from, to).read(values))
+}

@@ -1,0 +1,238 @@
+//! The few operations of which every graph is made, and the shape and kind of their results.
+
+use serde::{Deserialize, Serialize};
+
+use crate::array::Public;
+use crate::dense::{Convolution, Matrices};
+use crate::movement::Movement;
+use crate::shape::{self, invalid};
+use crate::unary::Unary;
+use crate::{Function, Result, Role, Window};
+
+/// What a tensor's values are known to be. Whole numbers take no fraction bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Kind {
+    /// 0 or 1.
+    Bool,
+    /// Whole numbers.
+    Integer,
+    /// Any reals.
+    Real,
+}
+
+impl Kind {
+    /// The narrowest kind that has all these values.
+    pub(crate) fn of(values: &[f64]) -> Self {
+        let kind = |&value: &f64| match value {
+            0.0 | 1.0 => Self::Bool,
+            _ if libm::trunc(value) == value => Self::Integer,
+            _ => Self::Real,
+        };
+        values.iter().map(kind).max().unwrap_or(Self::Bool)
+    }
+}
+
+/// Who knows a tensor's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holder {
+    /// Both parties.
+    Public,
+    /// One party, which computes them alone and in the clear.
+    Private(Role),
+    /// Neither party: each has shares.
+    Shared,
+}
+
+impl Holder {
+    /// Who knows a function of two tensors.
+    pub(crate) fn with(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Public, holder) | (holder, Self::Public) => holder,
+            _ if self == other => self,
+            _ => Self::Shared,
+        }
+    }
+}
+
+/// An operation. It holds nothing secret, and none opens a value.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Op {
+    Constant(Public),
+    Weights(#[serde(with = "RoleCode")] Role, Vec<usize>),
+    Input(Declaration),
+    Move(Movement),
+    Negate,
+    Not,
+    Clamp(f64, f64),
+    Apply(Unary),
+    Add,
+    Multiply,
+    Divide,
+    Maximum,
+    Less,
+    Equal,
+    /// A condition, the values where it holds, and the values elsewhere.
+    Select,
+    /// Along the last axis. Softmax may have a second operand, which is 0 where an entry is masked.
+    Rows(RowOp),
+    /// The rows of a matrix at a vector of indices.
+    Gather,
+    MatMul,
+    Conv([Window; 2], usize),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Role")]
+enum RoleCode {
+    Zero,
+    One,
+}
+
+/// What both parties know of an input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Declaration {
+    pub name: String,
+    #[serde(with = "RoleCode")]
+    pub owner: Role,
+    pub shape: Vec<usize>,
+    pub kind: Kind,
+    pub range: Option<(f64, f64)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum RowOp {
+    Sum,
+    CumSum,
+    Max,
+    ArgMax,
+    Softmax,
+    LogSoftmax,
+    LogSumExp,
+    LayerNorm(f64),
+    RmsNorm(f64),
+}
+
+impl RowOp {
+    /// Whether a row gives one value, and not a row.
+    pub fn reduces(self) -> bool {
+        matches!(self, Self::Sum | Self::Max | Self::ArgMax | Self::LogSumExp)
+    }
+}
+
+impl Op {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Constant(_) => "constant",
+            Self::Weights(..) => "weights",
+            Self::Input(_) => "input",
+            Self::Move(Movement::Reshape(_)) => "reshape",
+            Self::Move(Movement::View(_)) => "view",
+            Self::Move(Movement::Take(..)) => "take",
+            Self::Move(Movement::Concat(_)) => "concat",
+            Self::Negate => "negate",
+            Self::Not => "not",
+            Self::Clamp(0.0, f64::INFINITY) => "relu",
+            Self::Clamp(..) => "clamp",
+            Self::Apply(unary) => unary.name(),
+            Self::Add => "add",
+            Self::Multiply => "multiply",
+            Self::Divide => "divide",
+            Self::Maximum => "maximum",
+            Self::Less => "less",
+            Self::Equal => "equal",
+            Self::Select => "select",
+            Self::Rows(RowOp::Sum) => "sum",
+            Self::Rows(RowOp::CumSum) => "cumsum",
+            Self::Rows(RowOp::Max) => "max",
+            Self::Rows(RowOp::ArgMax) => "argmax",
+            Self::Rows(RowOp::Softmax) => "softmax",
+            Self::Rows(RowOp::LogSoftmax) => "log-softmax",
+            Self::Rows(RowOp::LogSumExp) => "logsumexp",
+            Self::Rows(RowOp::LayerNorm(_)) => "layer-norm",
+            Self::Rows(RowOp::RmsNorm(_)) => "rms-norm",
+            Self::Gather => "gather",
+            Self::MatMul => "matmul",
+            Self::Conv(..) => "conv",
+        }
+    }
+
+    /// The shape of the result. This is the check that operands and parameters suit the operation.
+    pub fn shape(&self, operands: &[&[usize]]) -> Result<Vec<usize>> {
+        let shape = match (self, operands) {
+            (Self::Constant(array), []) => array.0.shape().to_vec(),
+            (Self::Weights(_, shape) | Self::Input(Declaration { shape, .. }), []) => shape.clone(),
+            (Self::Move(movement), _) => movement.shape(operands)?,
+            (&Self::Clamp(low, high), [x]) => check_range(low, high).map(|()| x.to_vec())?,
+            (Self::Negate | Self::Not | Self::Apply(_), [x]) => x.to_vec(),
+            (
+                Self::Add
+                | Self::Multiply
+                | Self::Divide
+                | Self::Maximum
+                | Self::Less
+                | Self::Equal,
+                [a, b],
+            ) => shape::common(a, b)?,
+            (Self::Select, [condition, a, b]) => shape::common(condition, &shape::common(a, b)?)?,
+            (Self::Rows(RowOp::LayerNorm(epsilon) | RowOp::RmsNorm(epsilon)), _)
+                if !(0.0..=1.0).contains(epsilon) =>
+            {
+                return Err(invalid(format!("epsilon must be from 0 to 1, not {epsilon}")));
+            }
+            (Self::Rows(op), [[outer @ .., _]]) if op.reduces() => [outer, &[1]].concat(),
+            (Self::Rows(_), [x @ [_, ..]]) => x.to_vec(),
+            (Self::Rows(RowOp::Softmax), [x @ [_, ..], keep]) if shape::common(x, keep)? == *x => {
+                x.to_vec()
+            }
+            (Self::Gather, &[&[rows, columns], &[count]]) => {
+                // On shares, each index becomes a row of zeros with a single one.
+                shape::checked_size(&[count, rows])?;
+                vec![count, columns]
+            }
+            (Self::MatMul, [a, b]) => shape::resized(a, a.len().max(1) - 1, {
+                Matrices::of(a, b)?;
+                shape::columns(b)
+            }),
+            (&Self::Conv(windows, groups), [x, kernels]) => {
+                Convolution::of(x, kernels, windows, groups)?.result.to_vec()
+            }
+            _ => return Err(invalid("the operands do not suit the operation")),
+        };
+        shape::checked_size(&shape)?;
+        Ok(shape)
+    }
+
+    /// The kind of the result, for operands whose shapes suit the operation.
+    pub fn kind(&self, operands: &[Kind]) -> Result<Kind> {
+        let widest = operands.iter().copied().max().unwrap_or(Kind::Real);
+        let conditions = match self {
+            Self::Not | Self::Select => &operands[..1],
+            Self::Rows(_) => &operands[1..],
+            _ => &[],
+        };
+        if conditions.iter().any(|&kind| kind != Kind::Bool) {
+            return Err(invalid("a condition is not boolean"));
+        }
+        Ok(match self {
+            Self::Constant(array) => Kind::of(array.0.values()),
+            Self::Input(declaration) => declaration.kind,
+            Self::Not | Self::Less | Self::Equal => Kind::Bool,
+            Self::Move(_) | Self::Multiply | Self::Maximum | Self::Select => widest,
+            Self::Rows(RowOp::Max) | Self::Gather => operands[0],
+            Self::Apply(unary) if unary.function() == Function::Abs => widest,
+            Self::Negate | Self::Add | Self::MatMul | Self::Conv(..) => widest.max(Kind::Integer),
+            Self::Rows(RowOp::Sum | RowOp::CumSum) => widest.max(Kind::Integer),
+            &Self::Clamp(low, high) => widest.max(Kind::of(&[low, high])),
+            Self::Rows(RowOp::ArgMax) => Kind::Integer,
+            Self::Weights(..) | Self::Apply(_) | Self::Divide | Self::Rows(_) => Kind::Real,
+        })
+    }
+}
+
+/// Refuses a range that holds no finite value.
+pub(crate) fn check_range(low: f64, high: f64) -> Result<()> {
+    if low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY {
+        return Ok(());
+    }
+    Err(invalid(format!("the range {low}..{high} is empty")))
+}

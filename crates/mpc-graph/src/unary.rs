@@ -1,0 +1,138 @@
+//! What a graph must know of each element-wise function of `mpc-funcs`.
+
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::shape::invalid;
+use crate::{Function, Result};
+
+/// An element-wise function with its parameter.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Unary {
+    entry: &'static Entry,
+    parameter: f64,
+}
+
+#[derive(Debug)]
+struct Entry {
+    name: &'static str,
+    function: fn(f64) -> Function,
+    /// The value at `x`, given the parameter. It uses `libm`, so both parties get the same bits.
+    value: fn(f64, f64) -> f64,
+    course: Course,
+}
+
+/// Where a function turns or breaks off.
+#[derive(Clone, Copy, Debug)]
+enum Course {
+    /// Monotone wherever it has a value, which is on one interval.
+    Monotone,
+    /// Monotone on each side of this point.
+    Turns(f64),
+    /// Has a pole at 0, and is monotone on each side.
+    Pole,
+    /// Has a crest at this point, and a period of 2π.
+    Wave(f64),
+}
+
+macro_rules! entries {
+    ($($name:literal, $function:expr, $course:expr, $value:expr;)*) => {
+        &[$(Entry { name: $name, function: $function, value: $value, course: $course }),*]
+    };
+}
+
+use Course::{Monotone, Pole, Turns, Wave};
+
+const ENTRIES: &[Entry] = entries! {
+    "exp-neg", |_| Function::ExpNeg, Monotone, |x, _| libm::exp(-x);
+    "exp", |_| Function::Exp, Monotone, |x, _| libm::exp(x);
+    "power", Function::Power, Monotone, |x, base| libm::pow(base, x);
+    "sin", |_| Function::Sin, Wave(FRAC_PI_2), |x, _| libm::sin(x);
+    "cos", |_| Function::Cos, Wave(0.0), |x, _| libm::cos(x);
+    "sigmoid", |_| Function::Sigmoid, Monotone, |x, _| sigmoid(x);
+    "tanh", |_| Function::Tanh, Monotone, |x, _| libm::tanh(x);
+    "gelu", |_| Function::Gelu, Turns(-0.751_791_524_693_564_5), |x, _| gated(x, normal(x));
+    "silu", |_| Function::Silu, Turns(-1.278_464_542_761_074), |x, _| gated(x, sigmoid(x));
+    "erf", |_| Function::Erf, Monotone, |x, _| libm::erf(x);
+    "softplus", |_| Function::Softplus, Monotone, |x, _| x.max(0.0) + libm::log1p(libm::exp(-x.abs()));
+    "abs", |_| Function::Abs, Turns(0.0), |x, _| x.abs();
+    "recip", |_| Function::Recip, Pole, |x, _| 1.0 / x;
+    "sqrt", |_| Function::Sqrt, Monotone, |x, _| libm::sqrt(x);
+    "rsqrt", |_| Function::Rsqrt, Monotone, |x, _| 1.0 / libm::sqrt(x);
+    "log", |_| Function::Log, Monotone, |x, _| libm::log(x);
+};
+
+fn sigmoid(x: f64) -> f64 {
+    1.0 / (1.0 + libm::exp(-x))
+}
+
+fn normal(x: f64) -> f64 {
+    libm::erfc(-x * FRAC_1_SQRT_2) / 2.0
+}
+
+/// `x * gate`, with its limit of 0 at minus infinity.
+fn gated(x: f64, gate: f64) -> f64 {
+    x.max(f64::MIN) * gate
+}
+
+impl Unary {
+    pub fn new(function: Function) -> Result<Self> {
+        let parameter = match function {
+            Function::Power(parameter) => parameter,
+            _ => 0.0,
+        };
+        let entry = ENTRIES.iter().find(|entry| (entry.function)(parameter) == function);
+        let unknown = || invalid(format!("{function:?} is not an element-wise function of reals"));
+        Ok(Self { entry: entry.ok_or_else(unknown)?, parameter })
+    }
+
+    pub fn name(self) -> &'static str {
+        self.entry.name
+    }
+
+    pub fn function(self) -> Function {
+        (self.entry.function)(self.parameter)
+    }
+
+    pub fn at(self, x: f64) -> f64 {
+        (self.entry.value)(x, self.parameter)
+    }
+
+    /// The least and the greatest value from `low` to `high`. They are infinite if the function
+    /// has no value somewhere between.
+    #[expect(dead_code)]
+    pub fn image(self, low: f64, high: f64) -> (f64, f64) {
+        let ends = [self.at(low), self.at(high)];
+        let between = match self.entry.course {
+            Turns(point) => [self.at(point.max(low).min(high)); 2],
+            Pole if low <= 0.0 && high >= 0.0 => [f64::NAN; 2],
+            Wave(_) if low.abs().max(high.abs()) > 1e6 => return (-1.0, 1.0),
+            Wave(crest) => [(crest, 1.0), (crest + 2.0 * FRAC_PI_2, -1.0)].map(|(turn, value)| {
+                let periods = |x: f64| (x - turn) / (4.0 * FRAC_PI_2);
+                if libm::ceil(periods(low)) <= periods(high) { value } else { ends[0] }
+            }),
+            Monotone | Pole => ends,
+        };
+        let values = [ends[0], ends[1], between[0], between[1]];
+        if values.iter().any(|value| value.is_nan()) {
+            return (f64::NEG_INFINITY, f64::INFINITY);
+        }
+        (values.into_iter().fold(ends[0], f64::min), values.into_iter().fold(ends[0], f64::max))
+    }
+}
+
+impl Serialize for Unary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.name(), self.parameter).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Unary {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (name, parameter) = <(String, f64)>::deserialize(deserializer)?;
+        let entry = ENTRIES.iter().find(|entry| entry.name == name);
+        let entry = entry.ok_or_else(|| serde::de::Error::custom("a function is not known"))?;
+        Ok(Self { entry, parameter })
+    }
+}

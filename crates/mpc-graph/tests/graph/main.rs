@@ -1,0 +1,3 @@
+//! Graphs in the clear, their plans, and their runs on shares.
+
+mod builder;
