@@ -3,16 +3,17 @@
 use std::collections::VecDeque;
 use std::fmt;
 use std::future::poll_fn;
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::{Mutex, PoisonError};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use bytes::Bytes;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use crate::frame::{Decoder, Encoder};
-use crate::{Error, FRAME_HEADER_BYTES, Frame, Options, Result};
+use crate::stream::Stream;
+use crate::{Error, FRAME_HEADER_BYTES, Frame, Options, Result, Stats};
 
 /// The buffer of an in-memory pair, in each direction.
 const PAIR_BYTES: usize = 1 << 20;
@@ -20,15 +21,12 @@ const PAIR_BYTES: usize = 1 << 20;
 /// One turn of the loop makes at most this many reads, so that a flood cannot hold it.
 const READS_PER_TURN: usize = 64;
 
-pub(crate) trait Stream: AsyncRead + AsyncWrite + Send {}
-impl<S: AsyncRead + AsyncWrite + Send> Stream for S {}
-
 /// A connection to the peer, which carries tagged frames in order.
 ///
 /// All its methods are safe to cancel: no frame is lost or cut.
 pub struct Channel {
     /// Never locked: the mutex only makes the channel `Sync`.
-    stream: Mutex<Pin<Box<dyn Stream>>>,
+    stream: Mutex<Stream>,
     timeout: Duration,
     max_frame: usize,
     max_backlog: usize,
@@ -42,26 +40,6 @@ pub struct Channel {
     /// The longest chain of messages that has reached the caller.
     clock: u32,
     stats: Stats,
-}
-
-/// The traffic of a channel: its handshake and its frames, without what TCP and TLS add.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Bytes sent.
-    pub sent: u64,
-    /// Bytes received.
-    pub received: u64,
-    /// The longest chain of one-way messages of which each was sent after the one before had been
-    /// received. Two flights make a round trip.
-    pub flights: u32,
-}
-
-impl Stats {
-    /// Bytes in both directions.
-    pub fn bytes(&self) -> u64 {
-        self.sent + self.received
-    }
 }
 
 /// The state of one direction. A failure waits until it matters, so that what arrived before it
@@ -96,7 +74,7 @@ impl Channel {
         (open(left), open(right))
     }
 
-    pub(crate) fn new(stream: Pin<Box<dyn Stream>>, options: &Options, stats: Stats) -> Self {
+    pub(crate) fn new(stream: Stream, options: &Options, stats: Stats) -> Self {
         Self {
             stream: Mutex::new(stream),
             timeout: options.timeout,
@@ -115,12 +93,20 @@ impl Channel {
     }
 
     /// Sends a frame, and returns once the stream has taken it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::FrameTooLong`], with nothing sent, or any error of [`flush`](Self::flush).
     pub async fn send(&mut self, tag: u32, payload: impl Into<Bytes>) -> Result<()> {
         self.queue(tag, payload)?;
         self.flush().await
     }
 
     /// The payload of the next frame, which must have this tag.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnexpectedTag`], or any error of [`next_frame`](Self::next_frame).
     pub async fn recv(&mut self, tag: u32) -> Result<Bytes> {
         match self.next_frame().await? {
             frame if frame.tag == tag => Ok(frame.payload),
@@ -149,6 +135,11 @@ impl Channel {
     }
 
     /// Waits until the stream has taken every queued frame.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Timeout`] or [`Error::Closed`] if the peer stalls or hangs up, and
+    /// [`Error::FrameTooLong`] or [`Error::Backlog`] if it sends too much meanwhile.
     pub async fn flush(&mut self) -> Result<()> {
         self.wait(|channel| {
             if channel.encoder.is_empty() && !channel.unflushed {
@@ -156,12 +147,17 @@ impl Channel {
             }
             // A peer that we no longer read from may be waiting for us to, and never read itself.
             let refused = matches!(&channel.reading, Health::Failed(error) if !matches!(error, Error::Closed));
-            if refused { channel.reading.failure() } else { channel.writing.failure() }.map(Err)
+            let direction = if refused { &mut channel.reading } else { &mut channel.writing };
+            direction.failure().map(Err)
         })
         .await
     }
 
     /// The next frame, whatever its tag.
+    ///
+    /// # Errors
+    ///
+    /// As for [`flush`](Self::flush). The frames that came before a failure are given first.
     pub async fn next_frame(&mut self) -> Result<Frame> {
         self.wait(|channel| {
             channel.try_next_frame().map(Ok).or_else(|| channel.reading.failure().map(Err))
@@ -190,9 +186,8 @@ impl Channel {
     pub async fn close(mut self) -> Result<()> {
         self.flush().await?;
         let mut stream = self.stream.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(tokio::time::timeout(self.timeout, stream.shutdown())
-            .await
-            .map_err(|_| Error::Timeout(self.timeout))??)
+        let shutdown = tokio::time::timeout(self.timeout, stream.shutdown()).await;
+        Ok(shutdown.map_err(|_| Error::Timeout(self.timeout))??)
     }
 
     /// What has been queued and received so far.
@@ -216,9 +211,8 @@ impl Channel {
                 (false, None) => Poll::Pending,
                 (_, outcome) => Poll::Ready(outcome),
             });
-            if let Some(outcome) =
-                tokio::time::timeout(timeout, step).await.map_err(|_| Error::Timeout(timeout))?
-            {
+            let step = tokio::time::timeout(timeout, step).await;
+            if let Some(outcome) = step.map_err(|_| Error::Timeout(timeout))? {
                 return outcome;
             }
         }
@@ -243,16 +237,16 @@ impl Channel {
     fn write(&mut self, context: &mut Context<'_>, moved: &mut bool) -> Poll<Result<()>> {
         let stream = self.stream.get_mut().unwrap_or_else(PoisonError::into_inner);
         while !self.encoder.is_empty() {
-            match std::task::ready!(
-                stream.as_mut().poll_write_vectored(context, &self.encoder.slices())
-            )? {
+            let writing = stream.as_mut().poll_write_vectored(context, &self.encoder.slices());
+            match ready!(writing)? {
                 0 => return Poll::Ready(Err(Error::Closed)),
                 written => self.encoder.advance(written),
             }
-            (*moved, self.unflushed) = (true, true);
+            *moved = true;
+            self.unflushed = true;
         }
         if self.unflushed {
-            std::task::ready!(stream.as_mut().poll_flush(context))?;
+            ready!(stream.as_mut().poll_flush(context))?;
             self.unflushed = false;
         }
         Poll::Ready(Ok(()))
@@ -261,7 +255,8 @@ impl Channel {
     fn read(&mut self, context: &mut Context<'_>, moved: &mut bool) -> Poll<Result<()>> {
         let stream = self.stream.get_mut().unwrap_or_else(PoisonError::into_inner);
         for _ in 0..READS_PER_TURN {
-            if std::task::ready!(pin!(stream.read_buf(self.decoder.space())).poll(context))? == 0 {
+            let reading = pin!(stream.read_buf(self.decoder.space()));
+            if ready!(reading.poll(context))? == 0 {
                 return Poll::Ready(Err(Error::Closed));
             }
             *moved = true;

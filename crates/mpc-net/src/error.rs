@@ -86,9 +86,26 @@ impl From<io::Error> for Error {
                 Self::Closed
             }
             #[cfg(feature = "tls")]
-            io::ErrorKind::InvalidData => crate::tls::explain(error),
+            io::ErrorKind::InvalidData => of_tls(error),
             _ => Self::Io(error),
         }
+    }
+}
+
+/// Names the cause, if an error of the stream came from TLS.
+#[cfg(feature = "tls")]
+fn of_tls(error: io::Error) -> Error {
+    use tokio_rustls::rustls::{self, AlertDescription};
+
+    match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+        Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented) => {
+            Error::WrongCertificate
+        }
+        Some(rustls::Error::AlertReceived(AlertDescription::AccessDenied)) => {
+            Error::CertificateRefused
+        }
+        Some(_) => Error::Tls(error),
+        None => Error::Io(error),
     }
 }
 

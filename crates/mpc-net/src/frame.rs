@@ -26,9 +26,41 @@ pub struct Frame {
     pub flight: u32,
 }
 
+impl Frame {
+    /// For those who watch a stream: the length, header included, of the frame that `bytes` begin
+    /// with. `None` if they do not hold all of its header.
+    ///
+    /// ```
+    /// let header = [5, 0, 0, 0, 7, 0, 0, 0, 2, 0, 0, 0];
+    /// assert_eq!(mpc_net::Frame::wire_len(&header), Some(17));
+    /// assert_eq!(mpc_net::Frame::wire_len(&header[..11]), None);
+    /// ```
+    pub fn wire_len(bytes: &[u8]) -> Option<usize> {
+        Header::read(bytes).map(|header| header.wire_len())
+    }
+}
+
 impl fmt::Debug for Frame {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Frame").field("tag", &self.tag).field("len", &self.payload.len()).finish()
+    }
+}
+
+struct Header {
+    len: usize,
+    tag: u32,
+    flight: u32,
+}
+
+impl Header {
+    fn read(bytes: &[u8]) -> Option<Self> {
+        let mut bytes = bytes.get(..FRAME_HEADER_BYTES)?;
+        let [len, tag, flight] = [(); 3].map(|()| bytes.get_u32_le());
+        Some(Self { len: len as usize, tag, flight })
+    }
+
+    fn wire_len(&self) -> usize {
+        self.len.saturating_add(FRAME_HEADER_BYTES)
     }
 }
 
@@ -40,7 +72,9 @@ impl Encoder {
     pub fn push(&mut self, frame: Frame) {
         let header = [frame.payload.len() as u32, frame.tag, frame.flight].map(u32::to_le_bytes);
         self.0.push_back(Bytes::copy_from_slice(header.as_flattened()));
-        self.0.extend(Some(frame.payload).filter(|payload| !payload.is_empty()));
+        if !frame.payload.is_empty() {
+            self.0.push_back(frame.payload);
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -82,13 +116,12 @@ impl Decoder {
     }
 
     pub fn next(&mut self, max_frame: usize) -> Result<Option<Frame>> {
-        let Some(mut header) = self.buffer.get(..FRAME_HEADER_BYTES) else { return Ok(None) };
-        let (len, tag, flight) =
-            (header.get_u32_le() as usize, header.get_u32_le(), header.get_u32_le());
+        let Some(header) = Header::read(&self.buffer) else { return Ok(None) };
+        let Header { len, tag, flight } = header;
         if len > max_frame {
             return Err(Error::FrameTooLong(len, max_frame));
         }
-        self.wanted = FRAME_HEADER_BYTES + len;
+        self.wanted = header.wire_len();
         if self.buffer.len() < self.wanted {
             return Ok(None);
         }

@@ -4,19 +4,28 @@
 mod channel;
 mod error;
 mod frame;
+mod greeting;
 mod handshake;
+#[cfg(feature = "tls")]
+mod identity;
 mod options;
+mod stats;
+mod stream;
 mod tcp;
 #[cfg(feature = "tls")]
 mod tls;
 
 pub use bytes::Bytes;
 
-pub use crate::channel::{Channel, Stats};
+pub use crate::channel::Channel;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{FRAME_HEADER_BYTES, Frame};
-pub use crate::handshake::{End, PROTOCOL_VERSION};
+pub use crate::greeting::PROTOCOL_VERSION;
+#[cfg(feature = "tls")]
+pub use crate::identity::{Certificate, Identity};
 pub use crate::options::Options;
+pub use crate::stats::Stats;
+pub use crate::stream::End;
 pub use crate::tcp::Listener;
 #[cfg(feature = "tls")]
-pub use crate::tls::{Certificate, Identity, Tls};
+pub use crate::tls::Tls;

@@ -20,6 +20,11 @@ const MAX_CANDIDATES: usize = 128;
 
 impl Channel {
     /// Connects to `HOST:PORT`. It tries again until the timeout, so the peer may start later.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Address`] if the address is not valid, [`Error::Unreachable`] if nobody answers in
+    /// time, or any error of [`over`](Self::over).
     #[tracing::instrument(level = "debug", skip(options))]
     pub async fn connect(address: &str, options: &Options) -> Result<Self> {
         let mut failure = io::Error::from(io::ErrorKind::TimedOut);
@@ -60,6 +65,10 @@ pub struct Listener {
 
 impl Listener {
     /// Binds `HOST:PORT`. Port 0 takes any free one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Address`] if the address is not valid, not this host's, or in use.
     pub async fn bind(address: &str, options: &Options) -> Result<Self> {
         let socket = TcpListener::bind(address)
             .await
@@ -74,6 +83,10 @@ impl Listener {
 
     /// The first connection to complete the handshake within the timeout. Others, be they wrong,
     /// junk or silent, are dropped and do not hold it up.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoPeer`] if there is none, with the reason why another was dropped.
     pub async fn accept(&self) -> Result<Channel> {
         self.accept_reporting(|_, _| {}).await
     }

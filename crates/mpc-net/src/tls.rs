@@ -3,98 +3,25 @@
 //! A certificate here is only a wrapper for a public key. It is compared byte for byte with the
 //! pinned one, so names, dates and authorities play no part.
 
-use std::pin::Pin;
+use std::fmt;
 use std::sync::Arc;
-use std::{fmt, io};
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{WebPkiSupportedAlgorithms, aws_lc_rs};
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::{
-    AlertDescription, CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName,
-    ServerConfig, SignatureScheme,
+    CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName, ServerConfig,
+    SignatureScheme,
 };
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio_rustls::{TlsAcceptor, TlsConnector, rustls};
-use zeroize::Zeroizing;
 
-use crate::channel::Stream;
-use crate::{End, Error, PROTOCOL_VERSION, Result};
+use crate::stream::Stream;
+use crate::{Certificate, End, Error, Identity, PROTOCOL_VERSION, Result};
 
 /// Three for TLS itself, and one for the server to say that it accepts the client.
 pub(crate) const FLIGHTS: u32 = 4;
-
-/// A private key with its certificate.
-#[derive(Clone)]
-pub struct Identity {
-    pem: Zeroizing<String>,
-    certificate: Certificate,
-}
-
-impl Identity {
-    /// A new Ed25519 key, from the operating system's randomness.
-    pub fn generate() -> Result<Self> {
-        let failed = |error| Error::Credentials(format!("no key could be made: {error}"));
-        let key =
-            Zeroizing::new(rcgen::KeyPair::generate_for(&rcgen::PKCS_ED25519).map_err(failed)?);
-        let certificate = rcgen::CertificateParams::new(["mpc2".into()])
-            .and_then(|params| params.self_signed(&*key));
-        let key = Zeroizing::new(key.serialize_pem());
-        Self::from_pem(&Zeroizing::new(
-            [key.as_str(), &certificate.map_err(failed)?.pem()].concat(),
-        ))
-    }
-
-    /// Reads PEM text that holds a private key and its certificate.
-    pub fn from_pem(pem: &str) -> Result<Self> {
-        private_key(pem)?;
-        Ok(Self { pem: Zeroizing::new(pem.into()), certificate: Certificate::from_pem(pem)? })
-    }
-
-    /// The key and the certificate as PEM text. **Keep it secret.**
-    pub fn to_pem(&self) -> &str {
-        &self.pem
-    }
-
-    /// The certificate, for the peer to pin.
-    pub fn certificate(&self) -> &Certificate {
-        &self.certificate
-    }
-}
-
-impl fmt::Debug for Identity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Identity").finish_non_exhaustive()
-    }
-}
-
-fn private_key(pem: &str) -> Result<PrivateKeyDer<'static>> {
-    PrivateKeyDer::from_pem_slice(pem.as_bytes())
-        .map_err(|_| Error::Credentials("it holds no private key in PEM form".into()))
-}
-
-/// The public half of an [`Identity`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Certificate(CertificateDer<'static>);
-
-impl Certificate {
-    /// Reads the first certificate in PEM text.
-    pub fn from_pem(pem: &str) -> Result<Self> {
-        let der = CertificateDer::from_pem_slice(pem.as_bytes()).ok();
-        let valid = der.filter(|der| rustls::server::ParsedCertificate::try_from(der).is_ok());
-        valid
-            .map(Self)
-            .ok_or_else(|| Error::Credentials("it holds no certificate in PEM form".into()))
-    }
-
-    /// The certificate as PEM text.
-    pub fn to_pem(&self) -> String {
-        let unix = pem::EncodeConfig::new().set_line_ending(pem::LineEnding::LF);
-        pem::encode_config(&pem::Pem::new("CERTIFICATE", self.0.to_vec()), unix)
-    }
-}
 
 /// This party's identity and the one peer that it accepts, for [`Options::tls`](crate::Options::tls).
 #[derive(Clone)]
@@ -105,8 +32,23 @@ pub struct Tls {
 
 impl Tls {
     /// Pins `peer`.
+    ///
+    /// ```
+    /// use mpc_net::{Certificate, Identity, Options, Tls};
+    ///
+    /// let identity = Identity::generate()?;
+    /// # let text_from_the_peer = Identity::generate()?.certificate().to_pem();
+    /// let peer = Certificate::from_pem(&text_from_the_peer)?;
+    /// let options = Options::default().tls(Tls::new(&identity, &peer)?);
+    /// # Ok::<(), mpc_net::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Credentials`] if `peer` is this side's own certificate, or if the identity's key is
+    /// of an unknown kind or not that of its certificate.
     pub fn new(identity: &Identity, peer: &Certificate) -> Result<Self> {
-        if *peer == identity.certificate {
+        if peer == identity.certificate() {
             return Err(Error::Credentials(
                 "the peer's certificate is this side's own; use the one that the peer made".into(),
             ));
@@ -119,35 +61,31 @@ impl Tls {
             peer: peer.clone(),
             algorithms: provider.signature_verification_algorithms,
         });
-        let (versions, chain) = (&[&rustls::version::TLS13], vec![identity.certificate.0.clone()]);
+        let versions = &[&rustls::version::TLS13];
+        let chain = vec![identity.certificate().0.clone()];
 
         let client = ClientConfig::builder_with_provider(provider.clone())
             .with_protocol_versions(versions)
             .map_err(failed)?;
         let client = client.dangerous().with_custom_certificate_verifier(pinned.clone());
-        let mut client = client
-            .with_client_auth_cert(chain.clone(), private_key(&identity.pem)?)
-            .map_err(failed)?;
+        let mut client =
+            client.with_client_auth_cert(chain.clone(), identity.key()?).map_err(failed)?;
         let server = ServerConfig::builder_with_provider(provider)
             .with_protocol_versions(versions)
             .map_err(failed)?;
         let mut server = server
             .with_client_cert_verifier(pinned)
-            .with_single_cert(chain, private_key(&identity.pem)?)
+            .with_single_cert(chain, identity.key()?)
             .map_err(failed)?;
 
         client.alpn_protocols = vec![format!("mpc2/{PROTOCOL_VERSION}").into()];
         server.alpn_protocols.clone_from(&client.alpn_protocols);
-        (client.resumption, server.send_tls13_tickets) =
-            (rustls::client::Resumption::disabled(), 0);
+        client.resumption = rustls::client::Resumption::disabled();
+        server.send_tls13_tickets = 0;
         Ok(Self { client: Arc::new(client), server: Arc::new(server) })
     }
 
-    pub(crate) async fn secure(
-        &self,
-        stream: Pin<Box<dyn Stream>>,
-        end: End,
-    ) -> Result<Pin<Box<dyn Stream>>> {
+    pub(crate) async fn secure(&self, stream: Stream, end: End) -> Result<Stream> {
         if end == End::Client {
             let nameless = ServerName::from(std::net::IpAddr::from([0; 4]));
             let mut stream =
@@ -165,20 +103,6 @@ impl Tls {
 impl fmt::Debug for Tls {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Tls").finish_non_exhaustive()
-    }
-}
-
-/// Names the cause, if an error of the stream came from TLS.
-pub(crate) fn explain(error: io::Error) -> Error {
-    match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-        Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented) => {
-            Error::WrongCertificate
-        }
-        Some(rustls::Error::AlertReceived(AlertDescription::AccessDenied)) => {
-            Error::CertificateRefused
-        }
-        Some(_) => Error::Tls(error),
-        None => Error::Io(error),
     }
 }
 
