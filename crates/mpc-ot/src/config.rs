@@ -48,6 +48,10 @@ impl Config {
         self
     }
 
+    pub(crate) fn uses_kkot(&self) -> bool {
+        self.source == Source::Iknp
+    }
+
     pub(crate) fn rng(&self, role: crate::Role) -> Result<ChaCha20Rng> {
         let mut key = Zeroizing::new([0; 32]);
         match self.seed {

@@ -16,12 +16,10 @@ use rand_core::{Rng, SeedableRng};
 use zeroize::Zeroize;
 
 use crate::kernel::Hashes;
-use crate::session::{Price, Side, Tally};
 use crate::source::{Cots, Kkot, Workspace};
+use crate::tally::{Price, Side, Tally};
+use crate::wire::STEP_BITS;
 use crate::{Block, Error, Pending, Result, Role, Secret, Word};
-
-/// Transfer numbers travel modulo this, far more than a lane has under way at once.
-pub(crate) const STEP_BITS: u32 = 18;
 
 /// KKOT transfers are numbered within a lane in this many bits, and the lane's number takes the rest.
 const KKOT_BITS: u32 = 26;
@@ -67,7 +65,8 @@ pub(crate) struct State {
 impl Lane {
     pub(crate) fn live(role: Role, keys: Arc<Keys>, number: u64, rng: &mut ChaCha20Rng) -> Self {
         let rng = Some(Box::new(ChaCha20Rng::from_rng(rng)));
-        Self { role, keys, state: Arc::new(Mutex::new(State { rng, number, ..State::default() })) }
+        let state = State { rng, number, ..State::default() };
+        Self { role, keys, state: Arc::new(Mutex::new(state)) }
     }
 
     pub(crate) fn rehearsal(role: Role, use_kkot: bool) -> Self {
@@ -101,6 +100,20 @@ impl Lane {
         }
     }
 
+    /// Puts at most `rows` rows in each lane of the job, and at least one. For rows that take much
+    /// longer than their traffic suggests. Both parties must pass the same.
+    pub fn limit_rows(&self, rows: usize) {
+        if let Some(tally) = &mut self.state().tally {
+            tally.limit_rows(rows);
+        }
+    }
+
+    /// Whether transfers are only counted here, and give zeros. Heavy arithmetic may then be
+    /// skipped, but no transfer.
+    pub fn is_rehearsal(&self) -> bool {
+        self.state().tally.is_some()
+    }
+
     /// `count` uniform words, known to this party alone.
     pub fn random<W: Word>(&self, count: usize) -> Secret<W> {
         let mut words = Secret::zeros(count);
@@ -131,7 +144,10 @@ impl Lane {
         };
         let finish = self.state().tally.as_mut().map(|tally| tally.start(self.role, price));
         let Some(finish) = finish else {
-            return self.step(price).map_or_else(|e| Box::pin(async { Err(e) }) as _, live);
+            return match self.step(price) {
+                Ok(step) => live(step),
+                Err(error) => Box::pin(async { Err(error) }),
+            };
         };
         let (lane, result) = (self.clone(), blank());
         Box::pin(async move {

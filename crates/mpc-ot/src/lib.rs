@@ -14,7 +14,9 @@ mod role;
 mod secret;
 mod session;
 mod source;
+mod tally;
 mod transfer;
+mod wire;
 mod word;
 
 pub use mpc_net as net;

@@ -226,6 +226,24 @@ async fn short_tables_share_the_chosen_row() {
     }
 }
 
+#[tokio::test]
+async fn the_work_may_limit_its_lanes_and_knows_when_it_is_rehearsed() {
+    let mut sessions = sessions(Config::default()).await;
+    for (limit, expected) in [(0, vec![1; 7]), (3, vec![3, 3, 1]), (usize::MAX, vec![7])] {
+        let [chunks, _] = both(&mut sessions, Job::new("op=limit", 7), |lane, rows| {
+            lane.limit_rows(limit);
+            Box::pin(async move { Ok(if lane.is_rehearsal() { 0 } else { rows.len() }) })
+        })
+        .await;
+        assert_eq!(chunks, expected);
+    }
+    let mut rehearsed = false;
+    let ask = |lane: Lane, _| async move { Ok::<_, Error>(lane.is_rehearsal()) };
+    let mut twin = sessions[0].rehearsal().unwrap();
+    twin.run(Job::new("op=ask", 1), ask, |answer| rehearsed = answer).await.unwrap();
+    assert!(rehearsed);
+}
+
 fn flat<T: bytemuck::Pod>(parts: Vec<Secret<T>>) -> Vec<T> {
     parts.into_iter().flat_map(Secret::into_vec).collect()
 }

@@ -1,14 +1,13 @@
 //! AES-128.
 
-use super::register::Register;
+use super::register::{Register, RoundKeys};
 use super::strip::{STRIP, Strip};
 use crate::Block;
 
 /// An AES-128 key, wiped on drop.
 #[derive(Clone)]
 pub struct Aes {
-    /// The key, and on a CPU with AES-NI the round keys that follow from it.
-    pub(super) rounds: [Block; 11],
+    pub(super) rounds: RoundKeys,
 }
 
 impl Aes {
@@ -28,14 +27,20 @@ impl Aes {
         #[cfg(target_arch = "x86_64")]
         if super::Level::current() > super::Level::Portable {
             // SAFETY: each of those levels has AES-NI.
-            return unsafe { super::x86::encrypt_few(self, blocks) };
+            return unsafe { super::x86::encrypt_few(&self.rounds, blocks) };
         }
-        Block::encrypt(&Block::key(self), blocks)
+        Block::encrypt(&self.key::<Block>(), blocks)
     }
 
     /// Encrypts each block in place.
     pub fn encrypt(&self, blocks: &mut [Block]) {
         encrypt(self, blocks);
+    }
+
+    /// The key, made ready for registers of the kind `R`.
+    #[inline(always)]
+    pub(super) fn key<R: Register>(&self) -> R::Key {
+        R::key(&self.rounds)
     }
 }
 
@@ -47,7 +52,7 @@ impl Drop for Aes {
 
 kernel! {
     fn encrypt(aes: &Aes, blocks: &mut [Block]) {
-        let key = R::key(aes);
+        let key = aes.key::<R>();
         for blocks in blocks.chunks_mut(STRIP) {
             Strip::<R, N>::load(blocks).encrypt(&key).store(blocks);
         }

@@ -113,13 +113,13 @@ fn finish<R: Register, const N: usize>(
 
 kernel! {
     fn both_pads(aes: &Aes, keys: Feed<'_>, delta: Block, tweak: u128, pads: [&mut [u64]; 2]) {
-        Pairs::<R> { key: R::key(aes), delta: Some(delta) }.write::<N, M>(keys, tweak, pads);
+        Pairs::<R> { key: aes.key::<R>(), delta: Some(delta) }.write::<N, M>(keys, tweak, pads);
     }
 }
 
 kernel! {
     fn chosen_pads(aes: &Aes, cots: Feed<'_>, tweak: u128, out: [&mut [u64]; 2]) {
-        Pairs::<R> { key: R::key(aes), delta: None }.write::<N, M>(cots, tweak, out);
+        Pairs::<R> { key: aes.key::<R>(), delta: None }.write::<N, M>(cots, tweak, out);
     }
 }
 
@@ -174,7 +174,7 @@ impl<R: Register> Pairs<R> {
 
 kernel! {
     fn finish_all(aes: &Aes, tweak: u128, inner: &mut [Block]) {
-        let key = R::key(aes);
+        let key = aes.key::<R>();
         for (tweak, inner) in (tweak..).step_by(STRIP).zip(inner.chunks_mut(STRIP)) {
             finish(&key, Strip::<R, N>::load(inner), Strip::count_from(tweak)).store(inner);
         }
@@ -183,7 +183,7 @@ kernel! {
 
 kernel! {
     fn mask_rows(aes: &Aes, tweak: u128, inner: &[Line], bit: u32, masks: &mut [Line]) {
-        let (key, row) = (R::key(aes), inner.len() / 2);
+        let (key, row) = (aes.key::<R>(), inner.len() / 2);
         for (first, masks) in (0..).step_by(STRIP / LINE).zip(masks.chunks_mut(STRIP / LINE)) {
             let inner = Strip::<R, N>::of_lines(first, #[inline(always)] |line| inner[line >> bit & row | line & (row - 1)]);
             let masks: &mut [Block] = bytemuck::cast_slice_mut(masks);
@@ -194,7 +194,7 @@ kernel! {
 
 kernel! {
     fn compress(aes: &Aes, keys: [&[Line]; 2], offsets: &[[Block; 2]], out: &mut [Line]) {
-        let (key, row) = (R::key(aes), keys[0].len());
+        let (key, row) = (aes.key::<R>(), keys[0].len());
         // A last strip may reach beyond the rows, and is then cut short.
         let (shift, last) = (row.ilog2(), offsets.len() - 1);
         for (first, out) in (0..).step_by(STRIP / LINE).zip(out.chunks_mut(STRIP / LINE)) {

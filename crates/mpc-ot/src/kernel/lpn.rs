@@ -158,7 +158,7 @@ kernel! {
     /// Ten positions could cancel in pairs, and that output's choice bit would be its bare noise.
     /// Their numbers would then XOR to 0. Wherever they do, the last moves to its neighbour.
     fn draw(matrix: &Aes, batch: usize, entry: u32, mask: u32, offsets: &mut Offsets) {
-        let (key, zero) = (R::key(matrix), Strip::<R, N>::splat(Block(0)));
+        let (key, zero) = (matrix.key::<R>(), Strip::<R, N>::splat(Block(0)));
         let mut counters = Strip::<R, N>::count_from((batch * WEIGHT * STRIP) as u128);
         let (mut words, mut sum, halves) = (zero, zero, mask / entry <= u16::MAX.into());
         for (term, offsets) in offsets.0.iter_mut().enumerate() {

@@ -53,8 +53,9 @@ fn fold_slice<R: Register, const N: usize>(
     sums: &mut [Row],
 ) -> Strip<R, N> {
     let (first, pairs) = leaves.split_at(2 - leaves.len() % 2);
-    let mut odd = counters.encrypt(&R::key(&first[first.len() - 1]));
-    let mut total = if let [even, _] = first { odd ^ counters.encrypt(&R::key(even)) } else { odd };
+    let mut odd = counters.encrypt(&first[first.len() - 1].key::<R>());
+    let mut total =
+        if let [even, _] = first { odd ^ counters.encrypt(&even.key::<R>()) } else { odd };
 
     // The sum over a run of leaves is the difference of the running totals at its two ends, and
     // bit `b` starts or ends a run at each multiple of `2^b`.
@@ -65,7 +66,8 @@ fn fold_slice<R: Register, const N: usize>(
         for sum in &mut sums[1..2 + number.trailing_zeros() as usize] {
             (Strip::load(sum) ^ total).store(sum);
         }
-        let streams = [counters.encrypt(&R::key(&pair[0])), counters.encrypt(&R::key(&pair[1]))];
+        let streams =
+            [counters.encrypt(&pair[0].key::<R>()), counters.encrypt(&pair[1].key::<R>())];
         (odd, total) = (odd ^ streams[1], total ^ streams[0] ^ streams[1]);
     }
     for sum in &mut sums[1..] {
@@ -91,7 +93,7 @@ kernel! {
         let places: &[R] = bytemuck::cast_slice(std::slice::from_ref(&places));
         let mut first = R::splat(first);
         for (seed, line) in seeds.iter().zip(bytemuck::cast_slice_mut::<_, R>(out).chunks_exact_mut(M)) {
-            let key = R::key(seed);
+            let key = seed.key::<R>();
             for (register, &place) in line.iter_mut().zip(places) {
                 [*register] = R::encrypt(&key, [first.add(place)]);
             }

@@ -4,8 +4,10 @@ use aes::Aes128;
 use aes::cipher::{Array, BlockCipherEncrypt, KeyInit};
 use bytemuck::Pod;
 
-use super::Aes;
 use crate::Block;
+
+/// An AES-128 key, and on a CPU with AES-NI the round keys that follow from it.
+pub(super) type RoundKeys = [Block; 11];
 
 /// One or more blocks side by side. Operations act on each block, or on each of its 64-bit halves.
 pub(super) trait Register: Pod {
@@ -15,7 +17,7 @@ pub(super) trait Register: Pod {
     type Single: Register;
 
     /// One key for every block.
-    fn key(aes: &Aes) -> Self::Key;
+    fn key(rounds: &RoundKeys) -> Self::Key;
     /// A key of its own for each block.
     fn expand(self) -> Self::Key;
     fn encrypt<const N: usize>(key: &Self::Key, registers: [Self; N]) -> [Self; N];
@@ -43,8 +45,8 @@ impl Register for Block {
     type Key = Aes128;
     type Single = Self;
 
-    fn key(aes: &Aes) -> Aes128 {
-        aes.rounds[0].expand()
+    fn key(rounds: &RoundKeys) -> Aes128 {
+        rounds[0].expand()
     }
 
     fn expand(self) -> Aes128 {

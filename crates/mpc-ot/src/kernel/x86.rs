@@ -7,8 +7,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Aes;
-use super::register::{Register, each_word};
+use super::register::{Register, RoundKeys, each_word};
 use crate::Block;
 
 /// Eight AES instructions in flight fill the unit, and leave registers to spare.
@@ -43,10 +42,10 @@ macro_rules! register {
             type Single = Xmm;
 
             #[inline(always)]
-            fn key(aes: &Aes) -> [Self; 11] {
+            fn key(rounds: &RoundKeys) -> [Self; 11] {
                 let mut key = [Self::zeroed(); 11];
                 for round in 0..11 {
-                    key[round] = Self::splat(aes.rounds[round]);
+                    key[round] = Self::splat(rounds[round]);
                 }
                 key
             }
@@ -139,13 +138,16 @@ register! {
 
 /// The round keys that follow from `key`.
 #[target_feature(enable = "aes,ssse3")]
-pub(super) fn expand_key(key: Block) -> [Block; 11] {
+pub(super) fn expand_key(key: Block) -> RoundKeys {
     bytemuck::cast(Xmm::splat(key).expand())
 }
 
 /// Encrypts up to eight blocks, where a whole strip would be wasted.
 #[target_feature(enable = "aes")]
-pub(super) fn encrypt_few<const COUNT: usize>(aes: &Aes, blocks: [Block; COUNT]) -> [Block; COUNT] {
+pub(super) fn encrypt_few<const COUNT: usize>(
+    rounds: &RoundKeys,
+    blocks: [Block; COUNT],
+) -> [Block; COUNT] {
     const { assert!(COUNT <= IN_FLIGHT) };
-    Xmm::encrypt(&Xmm::key(aes), blocks.map(bytemuck::cast)).map(bytemuck::cast)
+    Xmm::encrypt(&Xmm::key(rounds), blocks.map(bytemuck::cast)).map(bytemuck::cast)
 }

@@ -2,9 +2,9 @@
 
 use mpc_net::Channel;
 
-use super::tag;
 use crate::kernel::Hashes;
 use crate::source::OFFER_BYTES;
+use crate::wire::tag;
 use crate::{Block, Error, Result, Role};
 
 /// How much of a peer's text an error repeats.

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use mpc_net::FRAME_HEADER_BYTES;
 
-use super::Tally;
 use crate::source::Demand;
+use crate::tally::Tally;
+use crate::wire::LANE_NUMBERS;
 use crate::{Config, Job, Link, Source};
 
 /// A lane is small enough to work in cache, and large enough to repay the cost of its messages.
@@ -21,8 +22,8 @@ const WINDOW_FLIGHTS: Range<u64> = 16..384;
 /// A slow link widens the window to no more than that of so many flights, to spare memory.
 const WIDENED_FLIGHTS: u64 = 128;
 
-/// Lane numbers travel modulo twice this.
-pub(super) const MAX_WINDOW: usize = 1 << 11;
+/// Half of the lanes' numbers, so that those of a peer that runs ahead are told apart.
+const MAX_WINDOW: usize = LANE_NUMBERS / 2;
 
 /// Below this many COTs, balancing a job gains less than a second lane costs.
 const BALANCE_FROM: u64 = 1 << 14;
@@ -64,6 +65,7 @@ impl Layout {
         // A slow link gets up to twice the window, in lanes of half the size, which fill it evenly.
         let finer = if config.link == Link::Slow { 2 } else { 1 };
         let mut lane_rows = 1 << (LANE.holds(&load) / finer).max(1).ilog2();
+        lane_rows = row.lane_rows.unwrap_or(usize::MAX).min(lane_rows);
         if job.balanced && cots.saturating_mul(job.rows as u64) >= BALANCE_FROM {
             lane_rows = job.rows.div_ceil(2).min(lane_rows);
         }

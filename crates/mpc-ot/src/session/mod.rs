@@ -1,43 +1,29 @@
 //! One party's end of a connection, and the jobs that run on it.
 
 mod agreement;
+mod connection;
+mod cost;
+mod job;
 mod layout;
 mod pool;
 mod schedule;
-mod tally;
+mod slot;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
 
-use chacha20::ChaCha20Rng;
 use mpc_net::{Channel, FRAME_HEADER_BYTES, Stats};
-use rand_core::SeedableRng;
 use tracing::Instrument;
 
+use self::connection::Connection;
+pub use self::cost::Cost;
+pub use self::job::Job;
+use self::job::{Task, Work};
 use self::layout::Layout;
-use self::pool::Pool;
-use self::schedule::{Schedule, Task, Work};
-pub(crate) use self::tally::{Price, Side, Tally};
-use crate::kernel::Hashes;
-use crate::lane::Keys;
-use crate::source::{Demand, Forecast, Offer, Sourcing, Supply};
-use crate::{Config, Error, Lane, Result, Role, Source};
-
-/// Frame tags.
-pub(crate) mod tag {
-    pub const AGREEMENT: u32 = 0;
-    pub const SET_UP: u32 = 1;
-    pub const SUPPLY: u32 = 2;
-    /// Added to a lane's number and a transfer's.
-    pub const LANE: u32 = 1 << 31;
-    /// Added to all but the last of the frames that a lane sends at once, so that its peer is
-    /// polled once for them.
-    pub const MORE: u32 = 1 << 30;
-}
-
-const FOREIGN_AWAIT: Error = Error::Misuse("a lane may await only its own transfers");
+use self::schedule::Schedule;
+use crate::source::{Demand, Forecast, Supply};
+use crate::wire::{self, tag};
+use crate::{Config, Error, Lane, Result, Role};
 
 /// The most COTs that one call may precompute: 16 GiB of them.
 const MAX_PRECOMPUTED: u64 = 1 << 30;
@@ -59,68 +45,13 @@ enum Mode {
     Broken,
 }
 
-struct Connection {
-    channel: Channel,
-    supply: Supply,
-    hashes: [Hashes; 2],
-    use_kkot: bool,
-    rng: ChaCha20Rng,
-    pool: Pool,
-    /// How many lanes have run on this connection.
-    lanes: u64,
-}
-
-/// A batch of independent rows that all take the same transfers.
-#[derive(Clone, Debug)]
-pub struct Job {
-    description: String,
-    rows: usize,
-    balanced: bool,
-}
-
-impl Job {
-    /// A job of `rows` rows. The description names it and its public parameters, best as
-    /// space-separated `key=value` words: if the peer's differs, both get an error with the first
-    /// word that does.
-    pub fn new(description: impl fmt::Display, rows: usize) -> Self {
-        Self { description: description.to_string(), rows, balanced: false }
-    }
-
-    /// Swaps the roles in every other lane, so that both directions of the link and both CPUs
-    /// carry the same load. Only for work that is correct whichever party plays which role.
-    #[must_use]
-    pub fn balanced(mut self, balanced: bool) -> Self {
-        self.balanced = balanced;
-        self
-    }
-}
-
-/// What some jobs would cost, from [`Session::rehearsal`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Cost {
-    /// COTs in which this party is the sender. Exact.
-    pub cots_sent: u64,
-    /// COTs in which this party is the receiver. Exact.
-    pub cots_received: u64,
-    /// Traffic in both directions, with any set-up still due. Exact but for padding and headers.
-    pub bytes: u64,
-    /// The bits that the transfers themselves carry: no COT generation and no framing. Exact.
-    pub payload_bits: u64,
-    /// The longest chain of messages, to within a few per job.
-    pub flights: u32,
-    kkot: bool,
-}
-
-impl Cost {
-    /// COTs in both directions.
-    pub fn cots(&self) -> u64 {
-        self.cots_sent + self.cots_received
-    }
-}
-
 impl Session {
     /// Starts a session. Oblivious transfer is set up by the first job that needs it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SameRole`], [`Error::Disagreement`] if the peer has another source or link, or
+    /// [`Error::Net`].
     pub async fn new(role: Role, channel: Channel, config: Config) -> Result<Self> {
         Self::with_settings(role, channel, config, "").await
     }
@@ -128,20 +59,12 @@ impl Session {
     /// As [`new`](Self::new), and checks that the peer passes the same `settings` text.
     pub async fn with_settings(
         role: Role,
-        mut channel: Channel,
+        channel: Channel,
         config: Config,
         settings: &str,
     ) -> Result<Self> {
-        let mut rng = config.rng(role)?;
-        let settings = format!("{settings} ot={:?} link={}", config.source, config.link);
-        let offer = Offer::new(&mut rng);
-        let (hashes, peer_offer) =
-            agreement::greet(&mut channel, role, &settings, &offer.message()).await?;
-        let sourcing = Sourcing::new(config.source, config.link);
-        let supply = Supply::new(sourcing, offer, peer_offer, ChaCha20Rng::from_rng(&mut rng));
-        let (stats, use_kkot) = (channel.stats(), config.source == Source::Iknp);
-        let pool = Pool::new(config.threads);
-        let connection = Connection { channel, supply, hashes, use_kkot, rng, pool, lanes: 0 };
+        let connection = Connection::open(role, channel, &config, settings).await?;
+        let stats = connection.channel.stats();
         Ok(Self { role, config, mode: Mode::Connected(Box::new(connection)), stats })
     }
 
@@ -160,8 +83,13 @@ impl Session {
     ///
     /// First `work` is rehearsed on one row, without traffic, to learn what a row takes. So its
     /// transfers must be in proportion to its rows and must not depend on secrets, and it may await
-    /// nothing else. An error in the rehearsal leaves the session usable. An empty job has one
-    /// empty chunk.
+    /// nothing else. An empty job has one empty chunk. The [crate's page](crate) has an example.
+    ///
+    /// # Errors
+    ///
+    /// An error of `work` in the rehearsal, such as [`Error::Misuse`], leaves the session usable.
+    /// [`Error::Disagreement`], [`Error::Malformed`], [`Error::Net`] and any later error of `work`
+    /// close it, and each call after that gives [`Error::Broken`].
     pub async fn run<'a, T, E, F>(
         &mut self,
         job: Job,
@@ -184,11 +112,12 @@ impl Session {
         work: &Work<'a, T, E>,
         sink: &mut (dyn FnMut(T) + Send),
     ) -> Result<(), E> {
-        let (first, row) = self.rehearse(work, self.role, 0..job.rows.min(1))?;
+        let use_kkot = self.config.uses_kkot();
+        let rehearse = |role, rows| job::rehearse(work, role, use_kkot, rows);
+        let (first, row) = rehearse(self.role, 0..job.rows.min(1))?;
         // Not simply the mirror image: a private input stays with its owner when the roles swap.
         let swaps = job.balanced && job.rows > 1;
-        let swapped =
-            if swaps { self.rehearse(work, self.role.peer(), 0..1)?.1.cots } else { row.cots };
+        let swapped = if swaps { rehearse(self.role.peer(), 0..1)?.1.cots } else { row.cots };
         let layout = Layout::new(&job, row, swapped, &self.config);
         let (demand, kkot) = (layout.total_demand(), layout.row.kkot);
         let description = format!(
@@ -209,7 +138,7 @@ impl Session {
             cost.flights += 1 + flights + layout.flights();
             cost.kkot |= kkot;
             for lane in 0..layout.lanes {
-                sink(self.rehearse(work, self.role, layout.rows(lane))?.0);
+                sink(rehearse(self.role, layout.rows(lane))?.0);
             }
         } else {
             let mut connection =
@@ -225,6 +154,10 @@ impl Session {
 
     /// Succeeds if the peer passes the same text; otherwise both get an error that names the first
     /// word that differs.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Disagreement`], [`Error::Net`] or [`Error::Broken`].
     pub async fn agree(&mut self, description: &str) -> Result<()> {
         if let Mode::Rehearsing(_, cost) = &mut self.mode {
             cost.bytes += 2 * (description.len() + FRAME_HEADER_BYTES) as u64;
@@ -238,6 +171,22 @@ impl Session {
 
     /// An unconnected twin of this session. Jobs run on it without the peer, give meaningless
     /// results, and add what they would cost here to its [`cost`](Self::cost).
+    ///
+    /// ```
+    /// # use mpc_ot::{Config, Job, Lane, Role, Session, net::Channel};
+    /// # tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap().block_on(async {
+    /// # let (left, right) = Channel::pair();
+    /// # let open = |role, channel| Session::new(role, channel, Config::default());
+    /// # let (session, _peer) = tokio::try_join!(open(Role::Zero, left), open(Role::One, right))?;
+    /// let mut twin = session.rehearsal()?;
+    /// twin.run(Job::new("op=keys", 500), |lane, rows| lane.send_random(2 * rows.len()), drop).await?;
+    /// assert_eq!(twin.cost().map(|cost| cost.cots_sent), Some(1000));
+    /// # Ok::<(), mpc_ot::Error>(()) }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Broken`] if an earlier job failed.
     pub fn rehearsal(&self) -> Result<Self> {
         let forecast = match &self.mode {
             Mode::Connected(connection) => Box::new(connection.supply.forecast()),
@@ -257,6 +206,10 @@ impl Session {
     }
 
     /// Generates the COTs of `cost` now and keeps them, at 16 bytes each, for the jobs that follow.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Misuse`] in a rehearsal or beyond 2^30 COTs, and otherwise as for [`run`](Self::run).
     pub async fn precompute(&mut self, cost: &Cost) -> Result<()> {
         if cost.cots_sent.saturating_add(cost.cots_received) > MAX_PRECOMPUTED {
             return Err(Error::Misuse("at most 2^30 COTs can be precomputed at once"));
@@ -273,7 +226,7 @@ impl Session {
         let mut connection = self.begin(&description, |_| (demand, cost.kkot)).await?;
         let mut order = connection.supply.order(demand, false)?;
         let clock = connection.channel.clock();
-        schedule::queue_supply(&mut connection.channel, clock, &mut order)?;
+        wire::queue_supply(&mut connection.channel, clock, std::mem::take(&mut order.message))?;
         let mut message = Vec::new();
         while message.len() < order.expects {
             let piece = connection.channel.recv(tag::SUPPLY).await?;
@@ -287,19 +240,6 @@ impl Session {
         connection.supply.stock(cots);
         self.end(connection);
         Ok(())
-    }
-
-    fn rehearse<T, E: From<Error>>(
-        &self,
-        work: &Work<'_, T, E>,
-        role: Role,
-        rows: Range<usize>,
-    ) -> Result<(T, Tally), E> {
-        let lane = Lane::rehearsal(role, self.config.source == Source::Iknp);
-        match work(lane.clone(), rows).as_mut().poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready(result) => Ok((result?, lane.state().tally.take().unwrap_or_default())),
-            Poll::Pending => Err(FOREIGN_AWAIT.into()),
-        }
     }
 
     /// Agrees on a job, and sets up for the fresh COTs and the KKOT that it `needs`. This takes the
@@ -324,13 +264,6 @@ impl Session {
     fn end(&mut self, connection: Box<Connection>) {
         self.stats = connection.channel.stats();
         self.mode = Mode::Connected(connection);
-    }
-}
-
-impl Connection {
-    fn keys(&self) -> Arc<Keys> {
-        let (delta, kkot) = (self.supply.delta(), self.supply.kkot());
-        Arc::new(Keys { delta, hashes: self.hashes.clone(), kkot, use_kkot: self.use_kkot })
     }
 }
 

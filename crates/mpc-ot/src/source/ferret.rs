@@ -2,8 +2,9 @@
 //!
 //! A round is a recipe, not a buffer: its outputs are computed when they are drawn, a grove of four
 //! trees at a time, by whichever thread draws them. The sender's corrections depend on nothing from
-//! the receiver, so they travel ahead. For that the sender grows each grove twice, which costs less
-//! than fetching its leaves from memory would.
+//! the receiver, so they travel ahead. For that the sender grows each grove twice. Keeping the leaves
+//! instead would take 16 bytes for each COT in the window, far more than the cache holds; we expect
+//! that to be slower too, but have not measured it.
 //!
 //! Output `4 i + j` has leaf `i` of a grove's tree `j` as its noise. In a wide round it belongs to
 //! instance `j`, as does every fourth of the COTs that feed the round.
@@ -118,7 +119,8 @@ impl Round {
         let grove_lines = self.stage.grove_len() / LINE;
         let (grove, start) = (first / grove_lines, first % grove_lines);
         let lot = Lot::Grove { round: self.number, grove };
-        let (leaves, room) = space.hold(lot, grove_lines, |nodes| self.grow(grove, nodes));
+        let leaves = space.lines.hold(lot, grove_lines, |nodes| self.grow(grove, nodes));
+        let room = space.lpn.get_or_insert_default();
 
         let whole = if skipped > 0 { 0 } else { (outputs.len() / LINE).min(grove_lines - start) };
         let (matrix, secret, wide) = (&self.matrix, &*self.inputs.secret, self.stage.wide);

@@ -30,7 +30,7 @@ use self::parameters::Stage;
 pub use self::parameters::{FerretSet, Link, Source};
 use self::softspoken::Extension;
 pub(crate) use self::workspace::Workspace;
-use crate::session::tag;
+use crate::wire::tag;
 use crate::{Block, Error, Result};
 
 /// Numbers of COTs in which this party sends and receives.

@@ -35,8 +35,15 @@ struct Seeds {
     salt: Salt,
     /// Slice after slice.
     leaves: Vec<Aes>,
-    /// For the sender, each bit of `Δ` in all places of a word. Empty for the receiver.
-    masks: Secret<u64>,
+    side: Side,
+}
+
+enum Side {
+    /// Each bit of `Δ`, in all places of a word.
+    Sender {
+        masks: Secret<u64>,
+    },
+    Receiver,
 }
 
 /// Some COTs of the extension, yet to be computed.
@@ -66,7 +73,7 @@ impl Extension {
             }
             leaves.extend(nodes.iter().map(|&seed| Aes::new(seed)));
         }
-        let seeds = Arc::new(Seeds { k, salt, leaves, masks: Secret::default() });
+        let seeds = Arc::new(Seeds { k, salt, leaves, side: Side::Receiver });
         (Self { seeds, counter: 0 }, sums)
     }
 
@@ -92,14 +99,18 @@ impl Extension {
         }
         let masks =
             (0..128).map(|index| Block(u128::MAX).when(delta.bit(index)).0 as u64).collect();
-        Self { seeds: Arc::new(Seeds { k, salt, leaves, masks }), counter: 0 }
+        let seeds = Arc::new(Seeds { k, salt, leaves, side: Side::Sender { masks } });
+        Self { seeds, counter: 0 }
     }
 
     /// Books the next `count` COTs. The sender takes their message from the front of `heard`.
     pub fn stretch(&mut self, count: usize, heard: &mut Bytes) -> Stretch {
         let (seeds, counter) = (self.seeds.clone(), self.counter);
         self.counter += (count.div_ceil(MATRIX) * STRIP) as u64;
-        let len = if seeds.masks.is_empty() { 0 } else { message_bytes(seeds.k, count) };
+        let len = match seeds.side {
+            Side::Sender { .. } => message_bytes(seeds.k, count),
+            Side::Receiver => 0,
+        };
         Stretch { seeds, counter, count, message: heard.split_to(len) }
     }
 }
@@ -124,7 +135,7 @@ impl Stretch {
 
     /// The receiver appends its message to `said`, and computes no more than that takes.
     pub fn speak(&self, said: &mut Vec<u8>) {
-        if self.seeds.masks.is_empty() {
+        if let Side::Receiver = self.seeds.side {
             let mut matrix = Secret::<Line>::zeros(MATRIX / LINE);
             said.reserve(message_bytes(self.seeds.k, self.count) + size_of::<Row>());
             for number in 0..self.count.div_ceil(MATRIX) {
@@ -137,7 +148,7 @@ impl Stretch {
     pub fn feed<'a>(&self, cots: Range<usize>, space: &'a mut Workspace) -> Feed<'a> {
         let (number, start) = (cots.start / MATRIX, cots.start % MATRIX);
         let lot = Lot::Matrix { counter: self.counter_of(number) };
-        let (lines, _) = space.hold(lot, MATRIX / LINE, |lines| {
+        let lines = space.lines.hold(lot, MATRIX / LINE, |lines| {
             let matrix = &mut bytemuck::cast_slice_mut(lines)[0];
             self.rows(number, matrix, None);
             self.transpose(number, matrix);
@@ -157,10 +168,10 @@ impl Stretch {
     /// The rows of one matrix. The bits of the first slice's `u` are the receiver's random choices,
     /// and its message says how each other slice's `u` differs from those.
     fn rows(&self, number: usize, matrix: &mut Matrix, said: Option<&mut Vec<u8>>) {
-        let Seeds { k, salt, leaves, masks } = &*self.seeds;
-        let (first, bytes) =
-            (salt.block(Salt::LEAVES, self.counter_of(number)), self.width(number) * Block::BYTES);
-        if !masks.is_empty() {
+        let Seeds { k, salt, leaves, side } = &*self.seeds;
+        let first = salt.block(Salt::LEAVES, self.counter_of(number));
+        let bytes = self.width(number) * Block::BYTES;
+        if let Side::Sender { masks } = side {
             let message = &self.message[number * message_bytes(*k, MATRIX)..];
             kernel::fold(
                 leaves,

@@ -5,12 +5,18 @@ use zeroize::Zeroizing;
 use crate::kernel::{Columns, LINE, Line};
 use crate::{Block, Secret};
 
-/// Sources make COTs thousands at a time. This keeps the last such lot for the draws that follow.
 #[derive(Default)]
 pub(crate) struct Workspace {
+    pub(super) lines: LastLot,
+    /// Made by the first step of Ferret.
+    pub(super) lpn: Option<Box<LpnRoom>>,
+}
+
+/// Sources make COTs thousands at a time. This keeps the last such lot for the draws that follow.
+#[derive(Default)]
+pub(super) struct LastLot {
     held: Option<Lot>,
     lines: Secret<Line>,
-    room: Option<Box<LpnRoom>>,
 }
 
 /// What an LPN step needs beside its noise.
@@ -28,21 +34,15 @@ pub(super) enum Lot {
     Matrix { counter: u64 },
 }
 
-impl Workspace {
-    /// The `len` lines of `lot`, which `make` writes unless they are at hand, and room for an
-    /// LPN step.
-    pub(super) fn hold(
-        &mut self,
-        lot: Lot,
-        len: usize,
-        make: impl FnOnce(&mut [Line]),
-    ) -> (&[Line], &mut LpnRoom) {
+impl LastLot {
+    /// The `len` lines of `lot`, which `make` writes unless they are at hand.
+    pub fn hold(&mut self, lot: Lot, len: usize, make: impl FnOnce(&mut [Line])) -> &[Line] {
         if self.held.replace(lot) != Some(lot) {
             if self.lines.len() != len {
                 self.lines = Secret::zeros(len);
             }
             make(&mut self.lines);
         }
-        (&self.lines, self.room.get_or_insert_default())
+        &self.lines
     }
 }

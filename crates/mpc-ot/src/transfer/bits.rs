@@ -6,7 +6,7 @@
 
 use super::{TILE, require, tiles};
 use crate::kernel::{self, vectorised};
-use crate::session::{Price, Side};
+use crate::tally::{Price, Side};
 use crate::{Lane, Pending, Result, Secret};
 
 impl Lane {

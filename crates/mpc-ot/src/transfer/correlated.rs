@@ -10,7 +10,7 @@ use super::pads::Pads;
 use super::{TILE, reduce, require, tiles, write_flips};
 use crate::kernel::vectorised;
 use crate::lane::Step;
-use crate::session::{Price, Side};
+use crate::tally::{Price, Side};
 use crate::word::sealed::Packed;
 use crate::{Lane, Pending, Result, Secret, Word};
 
@@ -140,9 +140,9 @@ impl Correlation {
         for (_, term, rows) in self.tiles() {
             let (sum, flips) = (&mut sum[self.cells(&rows)], &mut flips[..rows.len()]);
             u64::unpack(&mut request, 1, flips);
-            let (zero, rest) = held.split_at(sum.len());
-            let one;
-            (one, held) = rest.split_at(sum.len());
+            let (pads, rest) = held.split_at(2 * sum.len());
+            let (zero, one) = pads.split_at(sum.len());
+            held = rest;
             add_by_flips(sum, flips, term.shift, zero, one, |zero, one, flip| {
                 zero.plus(one).when(flip).minus(zero)
             });

@@ -1,7 +1,9 @@
 //! Hashing COTs into a pad word for each column.
 
-use super::{TILE, add_offset, apply_flips, copy_lows, words_per_block};
-use crate::kernel::{Hashes, vectorised};
+use std::ops::Range;
+
+use super::{TILE, add_offset, apply_flips, copy_lows, tiles, words_per_block};
+use crate::kernel::{Hash, Hashes, vectorised};
 use crate::lane::Step;
 use crate::{Block, Secret, Word};
 
@@ -32,8 +34,7 @@ impl Pads {
         let (keys, delta) = (&mut self.keys[..zero.len() / self.columns], step.keys().delta);
         let position = step.draw(keys);
         apply_flips(keys, delta, flips.unwrap_or_default());
-        self.stretch(step.hashes(), position, Block(0), zero);
-        self.stretch(step.hashes(), position, delta, one);
+        self.stretch(step.hashes(), position, [(Block(0), zero), (delta, one)]);
     }
 
     /// Receiver: draws the same tile, and gives its pads, and words whose lowest bits are the COTs'
@@ -44,36 +45,48 @@ impl Pads {
         }
         let position = step.draw(&mut self.keys[..choices.len()]);
         copy_lows(&self.keys, choices);
-        self.stretch(step.hashes(), position, Block(0), pads);
+        self.stretch(step.hashes(), position, [(Block(0), pads)]);
     }
 
+    /// Writes the pads of each side, whose keys are the drawn ones plus its offset.
+    ///
     /// A hash key serves as many whole rows as it may, or else one part of one row.
-    fn stretch<W: Word>(&mut self, hashes: &Hashes, position: u64, offset: Block, out: &mut [W]) {
-        let per_block = words_per_block::<W>();
-        let (columns, per_part) = (self.columns, TILE * per_block);
-        let rows = (TILE / columns.div_ceil(per_block)).max(1);
-        for (first, out) in (0..).step_by(rows).zip(out.chunks_mut(rows * columns)) {
-            for start in (0..columns).step_by(per_part) {
-                let hash = hashes.at(position + first as u64, start as u64);
-                let (inner, words) =
-                    (&mut self.inner[..out.len() / columns], per_part.min(columns - start));
-                add_offset(&self.keys[first..], offset, inner);
-                hash.permute(inner);
-
-                let length = words.div_ceil(per_block);
-                let blocks =
-                    if length == 1 { inner } else { repeat(inner, length, &mut self.blocks) };
-                hash.finish(blocks);
-
-                let pads: &[W] = bytemuck::cast_slice(blocks);
-                if length * per_block == columns {
-                    out.copy_from_slice(pads);
-                    continue;
-                }
-                for (row, pads) in out.chunks_mut(columns).zip(pads.chunks(length * per_block)) {
-                    row[start..][..words].copy_from_slice(&pads[..words]);
+    fn stretch<W: Word, const SIDES: usize>(
+        &mut self,
+        hashes: &Hashes,
+        position: u64,
+        mut sides: [(Block, &mut [W]); SIDES],
+    ) {
+        let (columns, per_block) = (self.columns, words_per_block::<W>());
+        let rows_per_key = (TILE / columns.div_ceil(per_block)).max(1);
+        for rows in tiles(sides[0].1.len() / columns, rows_per_key) {
+            for part in tiles(columns, TILE * per_block) {
+                let hash = hashes.at(position + rows.start as u64, part.start as u64);
+                for (offset, out) in &mut sides {
+                    add_offset(&self.keys[rows.clone()], *offset, &mut self.inner);
+                    let out = &mut out[rows.start * columns..rows.end * columns];
+                    self.hash_part(&hash, part.clone(), out);
                 }
             }
+        }
+    }
+
+    /// Hashes the keys in `inner` into the columns `part` of each row of `out`.
+    fn hash_part<W: Word>(&mut self, hash: &Hash, part: Range<usize>, out: &mut [W]) {
+        let (columns, per_block) = (self.columns, words_per_block::<W>());
+        let inner = &mut self.inner[..out.len() / columns];
+        hash.permute(inner);
+
+        let length = part.len().div_ceil(per_block);
+        let blocks = if length == 1 { inner } else { repeat(inner, length, &mut self.blocks) };
+        hash.finish(blocks);
+
+        let pads: &[W] = bytemuck::cast_slice(blocks);
+        if length * per_block == columns {
+            return out.copy_from_slice(pads);
+        }
+        for (row, pads) in out.chunks_mut(columns).zip(pads.chunks(length * per_block)) {
+            row[part.clone()].copy_from_slice(&pads[..part.len()]);
         }
     }
 }

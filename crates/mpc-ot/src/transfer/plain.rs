@@ -1,7 +1,7 @@
 //! Unhashed random COTs, and messages in the clear.
 
 use super::require;
-use crate::session::{Price, Side};
+use crate::tally::{Price, Side};
 use crate::{Block, Lane, Pending, Result, Secret, Word};
 
 impl Lane {

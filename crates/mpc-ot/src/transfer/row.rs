@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::masks::{Index, Masks};
 use super::{TILE, reduce, require, tiles, word_of, words_per_block};
 use crate::kernel::vectorised;
-use crate::session::{Price, Side};
 use crate::source::Kkot;
+use crate::tally::{Price, Side};
 use crate::{Lane, Pending, Result, Secret, Word};
 
 /// A tile's tables have up to this many cells in all, unless they are very large.

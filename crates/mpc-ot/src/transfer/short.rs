@@ -11,9 +11,13 @@ use super::masks::{Index, Masks};
 use super::{TILE, require, tiles, write_flips};
 use crate::kernel::{self, vectorised};
 use crate::lane::Step;
-use crate::session::{Price, Side};
+use crate::source::Kkot;
+use crate::tally::{Price, Side};
 use crate::word::sealed::Packed;
 use crate::{Lane, Pending, Result, Secret, Word};
+
+// A tile of tables is extended as one tile of KKOT.
+const _: () = assert!(TILE == Kkot::TILE);
 
 /// While the receiver waits, a word holds its row from this bit on, and the row's mask below.
 const ROW_SHIFT: u32 = 32;

@@ -36,6 +36,8 @@ pub(crate) struct Tally {
     pub kkot: bool,
     pub bits: u64,
     pub messages: u64,
+    /// The most rows that a lane may have, if the work says so.
+    pub lane_rows: Option<usize>,
     /// The flights that lie behind this party and behind its peer.
     clocks: [u32; 2],
     digest: blake3::Hasher,
@@ -71,6 +73,11 @@ impl Tally {
 
     pub fn finish(&mut self, end: [u32; 2]) {
         self.clocks = [0, 1].map(|party| self.clocks[party].max(end[party]));
+    }
+
+    pub fn limit_rows(&mut self, rows: usize) {
+        self.note(format_args!("lane_rows={rows}"));
+        self.lane_rows = Some(rows.clamp(1, self.lane_rows.unwrap_or(usize::MAX)));
     }
 
     pub fn note(&mut self, parameters: impl Display) {

@@ -1,0 +1,58 @@
+//! What a connected session keeps from one job to the next.
+
+use std::sync::Arc;
+
+use chacha20::ChaCha20Rng;
+use mpc_net::Channel;
+use rand_core::SeedableRng;
+
+use super::agreement;
+use super::pool::Pool;
+use crate::kernel::Hashes;
+use crate::lane::Keys;
+use crate::source::{Offer, Sourcing, Supply};
+use crate::{Config, Lane, Result, Role};
+
+pub(super) struct Connection {
+    pub channel: Channel,
+    pub supply: Supply,
+    pub pool: Pool,
+    hashes: [Hashes; 2],
+    use_kkot: bool,
+    rng: ChaCha20Rng,
+    /// How many lanes have run on this connection.
+    lanes: u64,
+}
+
+impl Connection {
+    /// Greets the peer, and checks its role and settings.
+    pub async fn open(
+        role: Role,
+        mut channel: Channel,
+        config: &Config,
+        settings: &str,
+    ) -> Result<Self> {
+        let mut rng = config.rng(role)?;
+        let settings = format!("{settings} ot={:?} link={}", config.source, config.link);
+        let offer = Offer::new(&mut rng);
+        let (hashes, peer_offer) =
+            agreement::greet(&mut channel, role, &settings, &offer.message()).await?;
+        let sourcing = Sourcing::new(config.source, config.link);
+        let supply = Supply::new(sourcing, offer, peer_offer, ChaCha20Rng::from_rng(&mut rng));
+        let pool = Pool::new(config.threads);
+        Ok(Self { channel, supply, pool, hashes, use_kkot: config.uses_kkot(), rng, lanes: 0 })
+    }
+
+    /// The keys for a job whose set-up is done.
+    pub fn keys(&self) -> Arc<Keys> {
+        let (delta, kkot) = (self.supply.delta(), self.supply.kkot());
+        Arc::new(Keys { delta, hashes: self.hashes.clone(), kkot, use_kkot: self.use_kkot })
+    }
+
+    /// A lane with a number and randomness of its own.
+    pub fn lane(&mut self, role: Role, keys: Arc<Keys>) -> Lane {
+        let lane = Lane::live(role, keys, self.lanes, &mut self.rng);
+        self.lanes += 1;
+        lane
+    }
+}
