@@ -7,62 +7,29 @@ use crate::row::{Row, within};
 use crate::task::Task;
 use crate::values::{DIVISOR, FRAC, ONE};
 
-/// The functions that the library cannot list, since they have parameters.
-const WITH_PARAMETERS: [(&str, Function); 5] = [
-    ("power", Function::Power(2.0)),
-    ("div_floor", Function::DivFloor(DIVISOR)),
-    ("trunc", Function::Trunc(FRAC)),
-    ("softmax", Function::Softmax(128)),
-    ("layer_norm", Function::LayerNorm(128, 0.0)),
+/// The functions that the library cannot list, since they have parameters, and where their inputs
+/// are drawn.
+const WITH_PARAMETERS: &[(Function, [i64; 2])] = &[
+    (Function::Power(2.0), [-16, 23]),
+    (Function::DivFloor(DIVISOR), [-1 << 23, 1 << 23]),
+    (Function::Trunc(FRAC), [-1 << 23, 1 << 23]),
+    (Function::Softmax(128), [-8, 8]),
+    (Function::LayerNorm(128, 0.0), [-8, 8]),
 ];
 
 pub(super) fn rows() -> Vec<Row> {
+    let named = Function::NAMED.iter().map(|&function| {
+        let typical = function.typical_inputs().expect("a named function has typical inputs");
+        (function, [*typical.start(), *typical.end()])
+    });
     let mut rows = Vec::new();
-    for (name, function) in listed().into_iter().chain(WITH_PARAMETERS) {
+    for (function, sampled) in named.chain(WITH_PARAMETERS.iter().copied()) {
         let task = Task::Function(function);
-        rows.push(on_domain(name, function));
-        rows.extend(narrow_range(function).map(|range| declared(name, task, range)));
+        rows.push(on_domain(function, sampled));
+        rows.extend(narrow_range(function).map(|range| declared(function.name(), task, range)));
     }
     rows.extend(operations());
     rows
-}
-
-fn listed() -> Vec<(&'static str, Function)> {
-    use Function::*;
-    vec![
-        ("exp_neg", ExpNeg),
-        ("exp", Exp),
-        ("sin", Sin),
-        ("cos", Cos),
-        ("sigmoid", Sigmoid),
-        ("tanh", Tanh),
-        ("gelu", Gelu),
-        ("silu", Silu),
-        ("erf", Erf),
-        ("softplus", Softplus),
-        ("relu", Relu),
-        ("abs", Abs),
-        ("recip", Recip),
-        ("sqrt", Sqrt),
-        ("rsqrt", Rsqrt),
-        ("log", Log),
-    ]
-}
-
-/// Where inputs are drawn, as far as the domain reaches. Most functions are flat beyond 8.
-fn sampled_range(function: Function) -> [i64; 2] {
-    match function {
-        Function::ExpNeg | Function::Sigmoid | Function::Softplus => [-12, 12],
-        Function::Exp => [-12, 16],
-        Function::Power(_) => [-16, 23],
-        Function::Silu => [-16, 16],
-        Function::Erf => [-4, 4],
-        Function::Recip | Function::Rsqrt => [0, 2],
-        Function::Sqrt | Function::Log => [0, 1000],
-        Function::Sin | Function::Cos | Function::Relu | Function::Abs => [-1000, 1000],
-        Function::DivFloor(_) | Function::Trunc(_) => [-1 << 23, 1 << 23],
-        _ => [-8, 8],
-    }
 }
 
 /// The range of a second row, which shows what declaring one saves.
@@ -106,8 +73,8 @@ fn operations() -> Vec<Row> {
     ]
 }
 
-fn on_domain(name: &str, function: Function) -> Row {
-    let row = row(name, Task::Function(function), sampled_range(function));
+fn on_domain(function: Function, sampled: [i64; 2]) -> Row {
+    let row = row(function.name(), Task::Function(function), sampled);
     let domain = function.domain(row.format, Profile::Fast);
     let domain = domain.expect("the format holds each function");
     let inside = |raw: &i64| *raw.clamp(domain.start(), domain.end());
