@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
-use mpc_funcs::net::FRAME_HEADER_BYTES;
+use mpc_funcs::net::Frame;
 use mpc_funcs::{Config, Cost, Party, run_local};
 
 use crate::inputs::Inputs;
@@ -74,11 +74,10 @@ struct Record {
 impl Record {
     fn add(&mut self, bytes: &[u8]) {
         self.pending.extend_from_slice(bytes);
-        while let Some(&len) = self.pending.first_chunk().filter(|_| self.framed) {
-            let len = FRAME_HEADER_BYTES + u32::from_le_bytes(len) as usize;
-            if self.pending.len() < len {
-                break;
-            }
+        while self.framed
+            && let Some(len) = Frame::wire_len(&self.pending)
+            && len <= self.pending.len()
+        {
             self.take(len);
         }
     }
