@@ -76,7 +76,7 @@ fn with(file: &str, addition: &str) -> Vec<String> {
         ("b.rs", "pub struct B;"),
         ("c/mod.rs", "mod d; mod e; pub use d::D; pub use e::*; pub struct C(D, super::A);"),
         ("c/d.rs", "pub struct D;"),
-        ("c/e.rs", "pub struct F;"),
+        ("c/e.rs", "pub struct F; define!(G);"),
     ];
     let read = |path: &Path| {
         let (name, text) = files.iter().find(|(name, _)| path == Path::new(name))?;
@@ -98,6 +98,7 @@ fn each_way_to_close_a_circle_is_found() {
         ("b.rs", "mod inner { type T = Vec<super::super::A>; }", "a, b"),
         ("b.rs", "pub use crate::E;", "a, b, c"),
         ("b.rs", "use crate::c; type T = c::F;", "a, b, c"),
+        ("b.rs", "use crate::c::G;", "a, b, c"),
         ("c/d.rs", "use super::C;", "the parent, d"),
     ] {
         let found = with(file, addition);

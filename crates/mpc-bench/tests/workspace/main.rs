@@ -69,7 +69,6 @@ fn crates_depend_on_each_other_as_in_the_picture() {
 }
 
 #[test]
-#[ignore = "some crates still have circles"]
 fn imports_run_one_way() {
     let metadata = metadata();
     let workspace = Path::new(text(&metadata["workspace_root"]));

@@ -83,15 +83,17 @@ impl Modules {
         let source = &self.0.get(at).filter(|_| depth < LONGEST_CHAIN)?.source;
         let parent = at.split_last().map(|(_, parent)| parent);
         let child = [at, &path[..1]].concat();
+        let inside = |next: &[String]| {
+            let generated = || self.generator(next, rest.first()?).filter(|_| !module);
+            self.home(next, rest, module, depth).or_else(generated)
+        };
         match name.as_str() {
-            "crate" => return self.home(&[], rest, module, depth),
-            "self" => return self.home(at, rest, module, depth),
-            "super" => return self.home(parent?, rest, module, depth),
+            "crate" => return inside(&[]),
+            "self" => return inside(at),
+            "super" => return inside(parent?),
             // A function may have the name of a module.
             _ if self.0.contains_key(&child) && (module || !rest.is_empty()) => {
-                // What a macro defines there cannot be seen.
-                let unseen = || (!module && !self.imports(&child, &rest[0])).then(|| child.clone());
-                return self.home(&child, rest, module, depth).or_else(unseen);
+                return inside(&child);
             }
             _ if source.defined.contains(name) && !module => return Some(at.into()),
             _ if name.ends_with('!') => return self.home(parent?, path, module, depth),
@@ -106,11 +108,20 @@ impl Modules {
         })
     }
 
-    /// Whether `name` in `module` comes from elsewhere, or is a module itself.
-    fn imports(&self, module: &[String], name: &str) -> bool {
-        let source = &self.0[module].source;
-        source.imports.iter().any(|import| import.name == name)
-            || source.children.iter().any(|child| child.ident == name)
+    /// The module whose macro must be what defines `name` in `at`, since nothing else does.
+    fn generator(&self, at: &[String], name: &str) -> Option<Segments> {
+        let source = &self.0[at].source;
+        let explained = ["self", "super"].contains(&name)
+            || source.imports.iter().any(|import| import.name == name)
+            || source.children.iter().any(|child| child.ident == name);
+        if explained || source.generates {
+            return (!explained).then(|| at.into());
+        }
+        let globs = source.imports.iter().filter(|import| import.name == "*");
+        globs
+            .filter_map(|glob| self.home(at, &glob.path, true, 0))
+            .filter(|target| target.len() > at.len())
+            .find_map(|target| self.generator(&target, name))
     }
 }
 

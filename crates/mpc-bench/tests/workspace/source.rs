@@ -21,6 +21,8 @@ pub struct Source {
     pub children: Vec<ItemMod>,
     /// The names of its items. That of a macro ends in `!`.
     pub defined: BTreeSet<String>,
+    /// Whether it calls a macro that may define further items.
+    pub generates: bool,
     pub imports: Vec<Import>,
     pub mentions: BTreeSet<Segments>,
     variables: BTreeSet<String>,
@@ -31,6 +33,7 @@ impl Source {
         let mut source = Self::default();
         for item in items {
             source.defined.extend(header(item).1);
+            source.generates |= matches!(item, Item::Macro(call) if call.ident.is_none());
             source.visit_item(item);
         }
         source.mentions.retain(|path| path.len() > 1 || !source.variables.contains(&path[0]));
