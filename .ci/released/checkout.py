@@ -99,7 +99,7 @@ class Checkout:
             and message["filenames"][0].endswith(".rmeta")
         }
         command = ["rustc", "--edition=2024", "--crate-type=lib", "--crate-name=frozen"]
-        command += ["--emit=metadata", "--error-format=json"]
+        command += ["--emit=metadata", "--error-format=json", "--deny=ambiguous_glob_imports"]
         command += [f"-Ldependency={folder}" for folder in {file.parent for file in built.values()}]
         command += [f"--extern={name}={file}" for name, file in built.items()]
         command += [f"--cfg={DEFAULT_FEATURES}"] if defaults else []

@@ -15,6 +15,7 @@ fn send<T: Send>(value: T) -> T {
 }
 
 /// Compiles only if both paths name one item, since the two globs are otherwise ambiguous.
+/// That lint has effect only for a whole crate, so `checkout.py` denies it.
 macro_rules! same {
     ($first:path, $second:path) => {
         mod both {
@@ -25,7 +26,6 @@ macro_rules! same {
                 pub use $second as Item;
             }
             use self::{first::*, second::*};
-            #[deny(ambiguous_glob_imports)]
             use self::Item as Used;
         }
     };
