@@ -34,7 +34,7 @@ pub use mpc_mw::{self as mw, net, ot, prims};
 
 pub use crate::arithmetic::divide::divide;
 pub use crate::arithmetic::multiply::{multiply, multiply_private};
-pub use crate::arithmetic::order::{clamp, equal, less_than, select};
+pub use crate::arithmetic::order::{clamp, equal, less_than, saturate, select};
 pub use crate::arithmetic::scale::{convert, divide_public, multiply_public};
 pub use crate::elementwise::smooth::Smooth;
 pub use crate::function::catalogue::*;

@@ -123,7 +123,7 @@ impl Bound {
     /// The bound of what [`round`](crate::round) makes of `x / 2^shift`.
     #[must_use]
     pub fn rounded(self, shift: u32) -> Self {
-        let (shift, error) = (shift.min(124), 3 << shift.min(124) >> 2);
+        let (shift, error) = (shift.min(125), 3 << shift.min(125) >> 2);
         Self { low: -((error - self.low) >> shift), high: (self.high + error) >> shift }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::ot::{self, Correlation, Pending, Term};
 use crate::prims::{self, Batch, Input, Rows, Secret, Word};
-use crate::{Bound, Error, Lift, Party, Result, Ring, Role, Shares, extend};
+use crate::{Bound, Lift, Party, Result, Ring, Role, Shares, extend};
 
 /// One pass of a matrix product covers about this many entries of the right-hand matrix, which
 /// bounds the memory of a row.
@@ -26,7 +26,7 @@ pub enum Multiplicand<'a, V: Word = u64> {
 ///
 /// # Errors
 ///
-/// A refusal if the lengths differ or a bound does not fit its ring, and [`Error::Ot`] if the
+/// A refusal if the lengths differ or a bound does not fit its ring, and [`Error::Ot`](crate::Error::Ot) if the
 /// connection fails or the parties disagree.
 pub async fn multiply<V: Word>(
     party: &mut Party,
@@ -75,9 +75,11 @@ pub async fn matrix_product<V: Word>(
     let (y, owner) = y.parts();
     let columns = Rows(y, inner).rows()?;
     let rows = Rows(x, inner).rows()?;
-    if columns == 0 {
-        return Err(Error::Parameter("the right-hand matrix has no columns".into()));
+    if columns == 0 || rows == 0 {
+        party.agree(&format!("op=matrix-product rows={rows} columns={columns}")).await?;
+        return Ok(y.slice(0..0));
     }
+    prims::room_for::<V>(rows.saturating_mul(columns))?;
     let (ring, pass) = (y.ring(), (PASS_ENTRIES / columns).max(1));
     let mut product = Shares::constant(party.role(), ring, 0, rows * columns);
 

@@ -81,7 +81,7 @@ async fn rescale<W: Word, V: Word>(
         LowBits::Floor(shift) => (shift, 0),
         // The carry is judged by the top dropped bit of each share alone, which loses anything from
         // 0 to 1.5. Adding 0.75 first centres that.
-        LowBits::Round(shift) => (shift, 3 << shift.min(124) >> 2),
+        LowBits::Round(shift) => (shift, 3 << shift.min(125) >> 2),
     };
     let bits = x.ring().bits();
     bound.gap(x.ring())?;

@@ -295,3 +295,22 @@ fn parties_that_both_claim_a_private_operand_are_told_so() {
     });
     assert!(matches!(outcome, Err(Error::Ot(ot::Error::Disagreement { .. }))));
 }
+
+#[test]
+fn rounding_away_a_whole_ring_keeps_whole_quotients_exact() {
+    run_local(Config::default(), async |party| {
+        for bits in [64, 124, 125] {
+            let (ring, out) = (Ring::<u128>::of(bits)?, Ring::new(8)?);
+            // Shares of 0, spread evenly over the ring.
+            let sign = if party.role() == Role::Zero { 1 } else { -1 };
+            let words = (0..64i128).map(|step| (sign * (step << (bits - 6))) as u128);
+            let zeros = Shares::wrapping(ring, words.collect());
+            let bound = Bound::between(-1, 1)?;
+            let rounded = round(party, &zeros, bound, bits, out).await?;
+            assert_eq!(reveal(party, &rounded).await?, [0; 64], "{bits} bits");
+            assert_eq!(bound.rounded(bits), Bound::between(0, 0)?);
+        }
+        Ok(())
+    })
+    .unwrap();
+}

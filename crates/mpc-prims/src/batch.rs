@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::same_length;
+use crate::room::MOST_VALUES;
 use crate::{Error, Result, Secret};
 
 /// A vector that [`Party::batch`](crate::Party::batch) can cut and join.
@@ -16,8 +17,18 @@ pub trait Batch: Send + Sync + Sized {
     #[must_use]
     fn slice(&self, range: Range<usize>) -> Self;
 
-    /// Adds the values of a batch of the same kind at the end.
+    /// Adds the values of a batch of the same kind at the end. If it is of another ring or format,
+    /// every later call that can fail does.
     fn append(&mut self, other: &Self);
+
+    /// The number of values, if they make one batch.
+    ///
+    /// # Errors
+    ///
+    /// If values of different kinds were appended, or members differ in length.
+    fn checked_count(&self) -> Result<usize> {
+        Ok(self.count())
+    }
 
     /// Makes room for `additional` more values.
     fn reserve(&mut self, additional: usize) {
@@ -56,12 +67,18 @@ impl<T: Batch> Batch for Vec<T> {
         self.first().map_or(0, T::count)
     }
 
+    fn checked_count(&self) -> Result<usize> {
+        common_count(self)
+    }
+
     fn slice(&self, range: Range<usize>) -> Self {
         self.iter().map(|member| member.slice(range.clone())).collect()
     }
 
     fn append(&mut self, other: &Self) {
         self.iter_mut().zip(other).for_each(|(member, other)| member.append(other));
+        // Members that only one side has stay short, which `checked_count` finds.
+        self.extend(other.iter().skip(self.len()).map(|member| member.slice(0..usize::MAX)));
     }
 
     fn reserve(&mut self, additional: usize) {
@@ -72,6 +89,10 @@ impl<T: Batch> Batch for Vec<T> {
 impl<A: Batch, B: Batch> Batch for (A, B) {
     fn count(&self) -> usize {
         self.0.count()
+    }
+
+    fn checked_count(&self) -> Result<usize> {
+        same_length(self.0.checked_count()?, self.1.checked_count()?)
     }
 
     fn slice(&self, range: Range<usize>) -> Self {
@@ -122,7 +143,7 @@ impl<T: Batch> Input for &T {
     type Chunk = T;
 
     fn rows(&self) -> Result<usize> {
-        Ok(self.count())
+        self.checked_count()
     }
 
     fn chunk(&self, rows: Range<usize>) -> T {
@@ -134,9 +155,10 @@ impl<T: Batch> Input for &[T] {
     type Chunk = Vec<T>;
 
     fn rows(&self) -> Result<usize> {
-        let first =
-            self.first().ok_or_else(|| Error::Parameter("a list of operands is empty".into()))?;
-        self.iter().try_fold(first.count(), |count, member| same_length(count, member.count()))
+        if self.is_empty() {
+            return Err(Error::Parameter("a list of operands is empty".into()));
+        }
+        common_count(self)
     }
 
     fn chunk(&self, rows: Range<usize>) -> Vec<T> {
@@ -160,6 +182,9 @@ impl Input for usize {
     type Chunk = Range<usize>;
 
     fn rows(&self) -> Result<usize> {
+        if *self as u64 > MOST_VALUES {
+            return Err(Error::Parameter(format!("a batch has at most 2^36 rows, not {self}")));
+        }
         Ok(*self)
     }
 
@@ -168,7 +193,15 @@ impl Input for usize {
     }
 }
 
+fn common_count<T: Batch>(members: &[T]) -> Result<usize> {
+    let first = members.first().map_or(0, T::count);
+    members.iter().try_fold(first, |count, member| same_length(count, member.checked_count()?))
+}
+
 pub(crate) fn whole_rows(len: usize, columns: usize) -> Result<usize> {
+    if columns as u64 > MOST_VALUES {
+        return Err(Error::Parameter(format!("a row has at most 2^36 values, not {columns}")));
+    }
     if columns > 0 && len.is_multiple_of(columns) {
         Ok(len / columns)
     } else {

@@ -97,8 +97,9 @@ pub async fn lookup_shared<W: Word>(
     }
     table.iter().try_for_each(|row| row.same_ring(&table[0]))?;
     let ring = table[0].ring();
+    let (index_bits, entries) = (index.ring().bits(), table.len());
     let description =
-        format!("op=lookup-shared index={} bits={}", index.ring().bits(), ring.bits());
+        format!("op=lookup-shared index={index_bits} table-rows={entries} bits={}", ring.bits());
     party
         .batch(description, (index, table), |party, (index, table)| async move {
             let (lane, shape) =
@@ -119,7 +120,7 @@ pub async fn lookup_shared<W: Word>(
                 .flatten()
                 .map(|words| Shares::wrapping(ring, words));
             halves.try_fold(Shares::constant(party.role(), ring, 0, index.len()), |sum, half| {
-                sum.plus(&half)
+                sum + half
             })
         })
         .await

@@ -1,7 +1,10 @@
 //! Turning values into shares and back. Nothing else in the workspace opens a value.
+//!
+//! A rehearsal has no peer and no randomness, so what these steps would give in one is a party's own
+//! secret. They give zeros instead.
 
 use crate::ot::{self, Correlation, Pending, Term};
-use crate::{Bits, Error, Party, Result, Ring, Role, Secret, Shares, Word};
+use crate::{Batch, Bits, Error, Party, Result, Ring, Role, Secret, Shares, Word, room_for};
 
 const SEED_WORDS: usize = 4;
 
@@ -29,6 +32,7 @@ pub async fn input<W: Word>(
         crate::error::same_length(len, values.len())?;
         ring.check(values)?;
     }
+    room_for::<W>(len)?;
     let description = format!("op=input owner={} bits={}", owner.index(), ring.bits());
     party
         .batch(description, len, |party, rows| async move {
@@ -41,6 +45,9 @@ pub async fn input<W: Word>(
             };
             let theirs = lane.random::<W>(rows.len());
             lane.send_clear(&theirs, ring.bits()).await?;
+            if lane.is_rehearsal() {
+                return Ok(Shares::wrapping(ring, theirs));
+            }
             let ours =
                 values[rows].iter().zip(&*theirs).map(|(value, &theirs)| value.minus(theirs));
             Ok(Shares::wrapping(ring, ours.collect()))
@@ -53,7 +60,7 @@ pub async fn input<W: Word>(
 ///
 /// Costs one COT and 257 bits, whatever the length.
 pub async fn refresh<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Shares<W>> {
-    let description = format!("op=refresh length={} bits={}", x.len(), x.ring().bits());
+    let description = format!("op=refresh length={} bits={}", x.checked_count()?, x.ring().bits());
     let seed = party.batch(description, 1, |party, _| async move {
         // Shares of 0 are a pad and its opposite: a seed that never travels.
         let shape = Correlation::new(1, [Term { width: 64, shift: 0 }]).columns(SEED_WORDS);
@@ -63,9 +70,12 @@ pub async fn refresh<W: Word>(party: &mut Party, x: &Shares<W>) -> Result<Shares
         let opposite = party.lane()?.send_correlated(shape, |_, _, deltas| deltas.fill(0u64));
         Ok(opposite.await?.iter().map(|word| word.wrapping_neg()).collect())
     });
-    let mut masks = Secret::<W>::zeros(x.len());
+    let (seed, mut masks) = (seed.await?, Secret::<W>::zeros(x.len()));
+    if party.is_rehearsal() {
+        return Ok(Shares::wrapping(x.ring(), masks));
+    }
     blake3::Hasher::new_derive_key("mpc2 refresh")
-        .update(bytemuck::cast_slice(&seed.await?))
+        .update(bytemuck::cast_slice(&seed))
         .finalize_xof()
         .fill(bytemuck::cast_slice_mut(&mut masks));
     let masks = Shares::wrapping(x.ring(), masks);
@@ -119,7 +129,7 @@ async fn open<W: Word>(
             || if learns { lane.receive_clear(x.len(), bits) } else { nothing() },
         );
         let theirs = Shares::wrapping(ring, ot::all(transfers).await?.remove(1));
-        if learns { x + theirs } else { Ok(theirs) }
+        if learns && !lane.is_rehearsal() { x + theirs } else { Ok(theirs) }
     });
     Ok(opened.await?.into_words())
 }

@@ -1,8 +1,10 @@
 //! One of the two parties, and how it runs a protocol on a batch.
 
+use std::any::Any;
 use std::fmt::Display;
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 use std::pin::Pin;
+use std::sync::Arc;
 
 use crate::net::{Channel, Stats};
 use crate::ot::{self, Job, Lane, Session};
@@ -21,6 +23,12 @@ pub struct Party {
     scope: Scope,
     /// Inside a batch, the rows of the chunk in hand and of the whole.
     rows: [usize; 2],
+    /// How many calls the parties have agreed on. Inside a batch it counts on from a number of its own.
+    calls: u64,
+    /// What the next agreement starts with.
+    preamble: String,
+    /// What other crates keep for this connection, one value of each type.
+    kept: Vec<Arc<dyn Any + Send + Sync>>,
 }
 
 #[derive(Debug)]
@@ -40,7 +48,16 @@ impl Party {
         let settings = format!("profile={}", config.profile);
         let session = Session::with_settings(role, channel, config.ot, &settings).await?;
         let scope = Scope::Whole(Box::new(session));
-        Ok(Self { role, profile: config.profile, link: config.link, scope, rows: [1; 2] })
+        Ok(Self {
+            role,
+            profile: config.profile,
+            link: config.link,
+            scope,
+            rows: [1; 2],
+            calls: 0,
+            preamble: String::new(),
+            kept: Vec::new(),
+        })
     }
 
     /// This party's role.
@@ -79,15 +96,39 @@ impl Party {
     /// Succeeds if the peer passes the same text, best a list of `key=value` words. Otherwise both
     /// get an error that names the first word that differs.
     pub async fn agree(&mut self, description: &str) -> Result<()> {
+        let description = std::mem::take(&mut self.preamble) + description;
         match &mut self.scope {
-            Scope::Whole(session) => session.agree(description).await?,
+            Scope::Whole(session) => session.agree(&description).await?,
             Scope::Chunk(lane) => lane.note(description),
         }
+        self.calls += 1;
         Ok(())
+    }
+
+    /// This party, whose next protocol also agrees on `description`. Unlike
+    /// [`agree`](Self::agree), that takes no flight of its own.
+    pub fn about(&mut self, description: &str) -> impl DerefMut<Target = Self> + use<'_> {
+        self.preamble = format!("{}{description} ", self.preamble);
+        About(self)
+    }
+
+    /// A number for the call that has just ended, the same on both parties and new for each call.
+    #[doc(hidden)]
+    pub fn last_call(&self) -> u64 {
+        self.calls
+    }
+
+    /// Whether the program is being rehearsed, as by [`cost`](Self::cost), and not run.
+    pub fn is_rehearsal(&self) -> bool {
+        match &self.scope {
+            Scope::Whole(session) => session.cost().is_some(),
+            Scope::Chunk(lane) => lane.is_rehearsal(),
+        }
     }
 
     /// What `program` would cost if it ran next. It runs here alone, without traffic or OT, and the
     /// values that it computes mean nothing: its inputs need only the right shapes and ranges.
+    /// Whatever it reveals comes out as zeros.
     ///
     /// ```
     /// use mpc_prims::{Bits, Config, and, run_local};
@@ -108,7 +149,12 @@ impl Party {
         program: impl AsyncFnOnce(&mut Self) -> Result<T>,
     ) -> Result<Cost> {
         let session = Box::new(self.session()?.rehearsal()?);
-        let mut twin = Self { scope: Scope::Whole(session), ..*self };
+        let mut twin = Self {
+            scope: Scope::Whole(session),
+            preamble: self.preamble.clone(),
+            kept: self.kept.clone(),
+            ..*self
+        };
         program(&mut twin).await?;
         Ok(twin.session()?.cost().unwrap_or_default())
     }
@@ -161,7 +207,8 @@ impl Party {
     {
         let rows = input.rows();
         let work = move |party, rows| Box::pin(work(party, input.chunk(rows))) as Boxed<'a, O>;
-        self.batch_boxed(description.to_string(), rows, Box::new(work))
+        let description = format!("{}{description}", std::mem::take(&mut self.preamble));
+        self.batch_boxed(description, rows, Box::new(work))
     }
 
     /// Compiled once per type of result, not once per protocol.
@@ -172,8 +219,13 @@ impl Party {
         work: Box<dyn Fn(Self, Range<usize>) -> Boxed<'a, O> + Send + Sync + 'a>,
     ) -> Boxed<'a, O> {
         let (role, profile, link, outer) = (self.role, self.profile, self.link, self.rows);
+        let calls = (self.calls + 1).rotate_left(21);
         let work = move |lane, rows, chunk| {
-            work(Self { role, profile, link, scope: Scope::Chunk(lane), rows }, chunk)
+            let (scope, preamble) = (Scope::Chunk(lane), String::new());
+            work(
+                Self { role, profile, link, scope, rows, calls, preamble, kept: Vec::new() },
+                chunk,
+            )
         };
         Box::pin(async move {
             let rows = rows?;
@@ -181,6 +233,7 @@ impl Party {
                 Scope::Whole(session) => session,
                 Scope::Chunk(lane) => {
                     lane.note(description);
+                    self.calls += 1;
                     return work(lane.clone(), outer, 0..rows).await;
                 }
             };
@@ -198,6 +251,7 @@ impl Party {
                 }
             };
             session.run(job, sized, join).await?;
+            self.calls += 1;
             whole.ok_or(ot::Error::Misuse("a job gave no result").into())
         })
     }
@@ -211,6 +265,20 @@ impl Party {
             }
             Scope::Chunk(lane) => Ok(lane),
         }
+    }
+
+    /// Keeps `value` as long as the connection lasts, in place of any other of its type. What is kept
+    /// during [`cost`](Self::cost) or inside a batch is dropped afterwards. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn keep<T: Any + Send + Sync>(&mut self, value: T) {
+        self.kept.retain(|kept| !kept.is::<T>());
+        self.kept.push(Arc::new(value));
+    }
+
+    /// The value of this type that was last given to [`keep`](Self::keep).
+    #[doc(hidden)]
+    pub fn kept<T: Any + Send + Sync>(&self) -> Option<&T> {
+        self.kept.iter().find_map(|kept| kept.downcast_ref())
     }
 
     pub(crate) fn link(&self) -> Link {
@@ -232,36 +300,25 @@ impl Party {
     }
 }
 
-/// Runs `program` as both parties in this process, over an in-memory channel with real oblivious
-/// transfer, and gives the results of party 0 and party 1. For examples and tests.
-///
-/// It blocks until both are done, on threads of its own, so it works with or without a runtime.
-///
-/// # Errors
-///
-/// The error of the party that failed first.
-pub fn run_local<T: Send>(
-    config: Config,
-    program: impl AsyncFn(&mut Party) -> Result<T> + Sync,
-) -> Result<[T; 2]> {
-    let play = |role, channel| {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
-        let runtime = runtime.map_err(|_| ot::Error::Misuse("no runtime could be started"))?;
-        runtime.block_on(async {
-            program(&mut Party::new(role, channel, config.clone()).await?).await
-        })
-    };
-    let (first, second) = Channel::pair();
-    let results = std::thread::scope(|scope| {
-        let threads =
-            [scope.spawn(|| play(Role::Zero, first)), scope.spawn(|| play(Role::One, second))];
-        threads.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    });
-    match results {
-        [Ok(zero), Ok(one)] => Ok([zero, one]),
-        // A lost connection is only the echo of the other party's error.
-        [Err(Error::Ot(ot::Error::Net(_))), Err(error)] | [Err(error), _] | [_, Err(error)] => {
-            Err(error)
-        }
+/// Forgets a preamble that a refusal left unsaid.
+struct About<'a>(&'a mut Party);
+
+impl Deref for About<'_> {
+    type Target = Party;
+
+    fn deref(&self) -> &Party {
+        self.0
+    }
+}
+
+impl DerefMut for About<'_> {
+    fn deref_mut(&mut self) -> &mut Party {
+        self.0
+    }
+}
+
+impl Drop for About<'_> {
+    fn drop(&mut self) {
+        self.0.preamble.clear();
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::batch::whole_rows;
 use crate::error::same_length;
 use crate::ot::kernel::vectorised;
-use crate::{Batch, Error, Result, Ring, Role, Secret, Word};
+use crate::{Batch, Error, Result, Ring, Role, Secret, Word, room_for};
 
 /// One party's additive shares of a vector: each value is the sum of two shares in a [`Ring`].
 ///
@@ -29,6 +29,8 @@ use crate::{Batch, Error, Result, Ring, Role, Secret, Word};
 pub struct Shares<W: Word = u64> {
     ring: Ring<W>,
     words: Secret<W>,
+    /// Whether values of another kind were appended, which [`Batch::append`] has no way to refuse.
+    mixed: bool,
 }
 
 impl<W: Word> Shares<W> {
@@ -40,7 +42,7 @@ impl<W: Word> Shares<W> {
     pub fn new(ring: Ring<W>, shares: Vec<W>) -> Result<Self> {
         let words = Secret::from(shares);
         ring.check(&words)?;
-        Ok(Self { ring, words })
+        Ok(Self { ring, words, mixed: false })
     }
 
     /// Takes any words as shares, modulo the size of the ring.
@@ -49,12 +51,12 @@ impl<W: Word> Shares<W> {
             #[inline(always)]
             || words.iter_mut().for_each(|word| *word = ring.reduce(*word)),
         );
-        Self { ring, words }
+        Self { ring, words, mixed: false }
     }
 
     /// Shares of `len` copies of a public constant.
     pub fn constant(role: Role, ring: Ring<W>, value: i128, len: usize) -> Self {
-        Self { ring, words: Secret::zeros(len) }.plus_public(role, value)
+        Self { ring, words: Secret::zeros(len), mixed: false }.plus_public(role, value)
     }
 
     /// The ring of the shares.
@@ -85,7 +87,7 @@ impl<W: Word> Shares<W> {
     /// Applies `f` to each of this party's shares, and takes the results as shares in `ring`.
     #[inline]
     pub fn map<V: Word>(&self, ring: Ring<V>, f: impl Fn(W) -> V) -> Shares<V> {
-        Shares { ring, words: self.words.iter().map(|&word| ring.reduce(f(word))).collect() }
+        self.with(ring, self.words.iter().map(|&word| ring.reduce(f(word))).collect())
     }
 
     /// The sum of two shared vectors.
@@ -118,6 +120,7 @@ impl<W: Word> Shares<W> {
 
     /// The values times `2^shift`, in a ring that is at most `shift` bits wider.
     pub fn shifted_left<V: Word>(&self, shift: u32, ring: Ring<V>) -> Result<Shares<V>> {
+        self.checked_count()?;
         if ring.bits().saturating_sub(shift) > self.ring.bits() {
             let (from, to) = (self.ring.bits(), ring.bits());
             return Err(Error::Parameter(format!(
@@ -131,27 +134,27 @@ impl<W: Word> Shares<W> {
     /// Drops the low `shift` bits of each share, and so of the ring. The carry between the dropped
     /// parts is lost: each value becomes its quotient by `2^shift`, or one less.
     pub fn high_bits(&self, shift: u32) -> Result<Self> {
+        self.checked_count()?;
         let ring = Ring::of(self.ring.bits().saturating_sub(shift))?;
         Ok(self.map(ring, |word| word >> shift))
     }
 
     /// The values at public positions, which may repeat.
     pub fn gather(&self, positions: impl IntoIterator<Item = usize>) -> Result<Self> {
-        let positions = positions.into_iter();
-        let mut words = Secret::default();
-        words.reserve(positions.size_hint().0);
-        for position in positions {
-            let missing = || {
-                Error::Parameter(format!(
-                    "there is no position {position} among {} values",
-                    self.len()
-                ))
-            };
-            words.extend_from_slice(std::slice::from_ref(
-                self.words.get(position).ok_or_else(missing)?,
-            ));
+        let (mut positions, len) = (positions.into_iter(), self.checked_count()?);
+        let (mut words, mut room) = (Secret::default(), 0);
+        while let Some(position) = positions.next() {
+            let missing =
+                || Error::Parameter(format!("there is no position {position} among {len} values"));
+            let word = self.words.get(position).ok_or_else(missing)?;
+            if words.len() == room {
+                room = room.saturating_add(positions.size_hint().0.max(room)).saturating_add(1);
+                room_for::<W>(room)?;
+                words.reserve(room - words.len());
+            }
+            words.extend_from_slice(std::slice::from_ref(word));
         }
-        Ok(Self { ring: self.ring, words })
+        Ok(self.with(self.ring, words))
     }
 
     /// Each value `times` times in a row.
@@ -159,17 +162,30 @@ impl<W: Word> Shares<W> {
     pub fn repeated(&self, times: usize) -> Self {
         let mut words = Secret::zeros(self.len() * times);
         words.chunks_mut(times.max(1)).zip(self.words()).for_each(|(row, &word)| row.fill(word));
-        Self { ring: self.ring, words }
+        self.with(self.ring, words)
     }
 
     /// The sum of each row of `columns` values.
     pub fn row_sums(&self, columns: usize) -> Result<Self> {
-        whole_rows(self.len(), columns)?;
+        whole_rows(self.checked_count()?, columns)?;
         let sums = self
             .words
             .chunks(columns)
             .map(|row| row.iter().fold(W::ZERO, |sum, &word| sum.plus(word)));
         Ok(Self::wrapping(self.ring, sums.collect()))
+    }
+
+    /// Stands in for appending `len` values of another kind: every later call that can fail does.
+    #[doc(hidden)]
+    pub fn append_foreign(&mut self, len: usize) {
+        self.words.append(&Secret::zeros(len));
+        self.mixed = true;
+    }
+
+    /// Words that were made from these.
+    #[inline]
+    fn with<V: Word>(&self, ring: Ring<V>, words: Secret<V>) -> Shares<V> {
+        Shares { ring, words, mixed: self.mixed }
     }
 
     pub(crate) fn same_ring(&self, other: &Self) -> Result<()> {
@@ -185,9 +201,9 @@ impl<W: Word> Shares<W> {
     #[inline]
     fn zip(&self, other: &Self, f: impl Fn(W, W) -> W) -> Result<Self> {
         self.same_ring(other)?;
-        same_length(self.len(), other.len())?;
+        same_length(self.checked_count()?, other.checked_count()?)?;
         let words = self.words.iter().zip(other.words()).map(|(&a, &b)| self.ring.reduce(f(a, b)));
-        Ok(Self { ring: self.ring, words: words.collect() })
+        Ok(self.with(self.ring, words.collect()))
     }
 }
 
@@ -197,11 +213,24 @@ impl<W: Word> Batch for Shares<W> {
     }
 
     fn slice(&self, range: Range<usize>) -> Self {
-        Self { ring: self.ring, words: self.words.slice(range) }
+        self.with(self.ring, self.words.slice(range))
     }
 
     fn append(&mut self, other: &Self) {
-        self.words.append(&other.words);
+        if other.ring == self.ring && !other.mixed {
+            self.words.append(&other.words);
+        } else {
+            self.append_foreign(other.len());
+        }
+    }
+
+    fn checked_count(&self) -> Result<usize> {
+        if self.mixed {
+            return Err(Error::Parameter(
+                "values of different rings or formats were appended; convert them first".into(),
+            ));
+        }
+        Ok(self.len())
     }
 
     fn reserve(&mut self, additional: usize) {

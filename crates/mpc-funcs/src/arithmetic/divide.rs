@@ -23,9 +23,10 @@ pub async fn divide(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Fixed> {
     let normaliser = Normaliser::new(below, below.low(), 1, Radix::Thrifty)?;
     let quotient =
         &Quotient::new(normaliser, Exponent::Inverse, format.one(), image[1].max(-image[0]))?;
-    let description = format!("{} divisor-range={}", x.describe("divide"), format.show(y.bound));
+    let description = format!("{} {}", x.describe("divide"), y.describe("divisor"));
     let shares = party.batch(description, (&x.shares, &y.shares), |mut party, (x, y)| async move {
         quotient.apply(&mut party, (&(x * sign), above), &(y * sign), 1, format.ring()).await
     });
-    Ok(x.with(shares.await?, bound))
+    let shares = shares.await?;
+    Ok(Fixed::agreed(party, shares, format, bound))
 }

@@ -78,7 +78,7 @@ impl Products {
 async fn product(party: &mut Party, x: &Fixed, y: Right<'_>) -> Result<Fixed> {
     let Products { exact, rounded, bits } = Products::new(x, y, 1)?;
     let shares = in_narrowest_word!(bits, by_pairs(party, x, y, exact, bits))?;
-    Ok(x.with(shares, rounded))
+    Ok(Fixed::agreed(party, shares, x.format, rounded))
 }
 
 async fn by_pairs<W: Word>(

@@ -1,5 +1,7 @@
 //! Comparison and selection. All of it is exact.
 
+use std::ops::RangeInclusive;
+
 use crate::mw::{self, Bound, Threshold};
 use crate::prims::{self, Ring, Shares};
 use crate::{Bits, Fixed, Party, Result, Role};
@@ -46,27 +48,56 @@ pub async fn select(party: &mut Party, bits: &Bits, x: &Fixed, y: &Fixed) -> Res
             y + prims::mux(&mut party, &bits, &step).await?
         },
     );
-    Ok(x.with(chosen.await?, x.bound.union(y.bound)))
+    let chosen = chosen.await?;
+    Ok(Fixed::agreed(party, chosen, x.format, x.bound.union(y.bound)))
 }
 
 /// Each value moved to the nearest in `range`. This is how to get a narrow range for values that
-/// nobody can vouch for.
-pub async fn clamp(
+/// nobody can vouch for: it reads all bits of each value, whatever range `x` claims.
+pub async fn clamp(party: &mut Party, x: &Fixed, range: RangeInclusive<f64>) -> Result<Fixed> {
+    confine(party, x, ("clamp", x.format.bound()), x.format.bound_of(range)?).await
+}
+
+/// As [`clamp`], but trusting the range of `x`: it reads only the bits that the range needs, and
+/// skips an end that the range does not pass.
+pub async fn saturate(party: &mut Party, x: &Fixed, range: RangeInclusive<f64>) -> Result<Fixed> {
+    confine(party, x, ("saturate", x.bound), x.format.bound_of(range)?).await
+}
+
+/// Moves values that lie in `bound` to the nearest in `limits`.
+async fn confine(
     party: &mut Party,
     x: &Fixed,
-    range: std::ops::RangeInclusive<f64>,
+    (name, bound): (&str, Bound),
+    limits: Bound,
 ) -> Result<Fixed> {
-    let (bound, limits) = (x.bound, x.format.bound_of(range)?);
-    let (low, high) = (limits.low(), limits.high());
-    let operation = format!("clamp to={}", x.format.show(limits));
-    x.by_rows(party, &operation, 1, bound.clamped(limits), |mut party, x| async move {
-        let role = party.role();
-        let reached =
-            mw::at_least_each(&mut party, &x, bound, &[low, high].map(Threshold::exact)).await?;
-        let steps = [x.plus_public(role, -low), (-&x).plus_public(role, high)];
-        Ok(prims::mux_sum(&mut party, &reached, &steps, 1).await?.plus_public(role, low))
+    let operation = format!("{name} to={}", x.format.show(limits));
+    x.by_rows(party, &operation, 1, x.bound.clamped(limits), |mut party, x| async move {
+        confined(&mut party, &x, bound, limits).await
     })
     .await
+}
+
+pub(crate) async fn confined(
+    party: &mut Party,
+    x: &Shares,
+    bound: Bound,
+    limits: Bound,
+) -> Result<Shares> {
+    // From `x`, step to the low end where it is below that, and to the high end where it is above.
+    let ends =
+        [(limits.low(), bound.low() < limits.low()), (limits.high(), bound.high() > limits.high())];
+    let (role, passed) = (party.role(), ends.iter().filter(|end| end.1));
+    let steps: Vec<_> = passed.clone().map(|end| (-x).plus_public(role, end.0)).collect();
+    if steps.is_empty() {
+        return Ok(x.clone());
+    }
+    let tests: Vec<_> = passed.map(|end| Threshold::exact(end.0)).collect();
+    let mut beyond = mw::at_least_each(party, x, bound, &tests).await?;
+    if ends[0].1 {
+        beyond[0] = beyond[0].not(role);
+    }
+    x + prims::mux_sum(party, &beyond, &steps, 1).await?
 }
 
 /// Whether `x >= 0`, and `max(x, 0)`.
@@ -87,5 +118,5 @@ pub(crate) fn magnitudes(bound: Bound) -> Result<Bound> {
 }
 
 fn describe(operation: &str, x: &Fixed, y: &Fixed) -> String {
-    format!("{} other-range={}", x.describe(operation), y.format.show(y.bound))
+    format!("{} {}", x.describe(operation), y.describe("other"))
 }

@@ -37,7 +37,8 @@ pub async fn convert(party: &mut Party, x: &Fixed, format: Format) -> Result<Fix
                 .await?;
         rounded.shifted_left(gained, format.ring())
     });
-    Ok(Fixed { shares: shares.await?, format, bound })
+    let shares = shares.await?;
+    Ok(Fixed::agreed(party, shares, format, bound))
 }
 
 /// Scales each value by `ratio`, which has `guard` extra bits, sums each row, and rounds.

@@ -24,7 +24,7 @@ pub async fn matmul_private(
 async fn product(party: &mut Party, x: &Fixed, y: Right<'_>, inner: usize) -> Result<Fixed> {
     let Products { exact, rounded, bits } = Products::new(x, y, inner)?;
     let shares = in_narrowest_word!(bits, by_matrix(party, x, y, inner, exact, bits))?;
-    Ok(x.with(shares, rounded))
+    Ok(Fixed::agreed(party, shares, x.format, rounded))
 }
 
 async fn by_matrix<W: Word>(

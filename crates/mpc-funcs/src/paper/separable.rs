@@ -141,7 +141,8 @@ impl Separable {
                 self.evaluate(&mut party, &x, &mw, output.frac(), (bound, output.ring())).await
             },
         );
-        Ok(Fixed { shares: shares.await?, format: output, bound })
+        let shares = shares.await?;
+        Ok(Fixed::agreed(party, shares, output, bound))
     }
 
     /// The results with `frac` fraction bits, in a ring and within a bound.
@@ -153,7 +154,7 @@ impl Separable {
         frac: u32,
         (bound, out): (Bound, Ring),
     ) -> Result<Shares> {
-        let shift = (2 * self.factor_frac + self.constant_frac)
+        let shift = (self.factor_frac.saturating_mul(2).saturating_add(self.constant_frac))
             .checked_sub(frac)
             .filter(|_| !self.groups.is_empty());
         let shift = shift.ok_or_else(|| {

@@ -19,5 +19,6 @@ pub async fn mean(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed>
             scaled_sums(party, x, &operation, &ratio(guard)?, columns, guard).await?
         }
     };
-    Ok(Fixed { bound: mean.bound.clamped(x.bound), ..mean })
+    let bound = mean.bound.clamped(x.bound);
+    Ok(mean.within(bound))
 }

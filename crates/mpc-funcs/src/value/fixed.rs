@@ -2,6 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use super::history::{History, Step};
 use super::{Format, raw_range};
 use crate::mw::Bound;
 use crate::prims::{Batch, Rows, Secret, Shares};
@@ -14,7 +15,8 @@ use crate::{Error, Party, Result, Role};
 /// A matrix is a vector of rows, and the functions that work by rows are told their length.
 ///
 /// The exact steps that need no traffic have operators. They can overflow, so they give a
-/// [`Result`], which the next operator passes on.
+/// [`Result`], which the next operator passes on. Both parties must take the same steps, on the
+/// same values and in the same order: otherwise the next protocol, or `reveal`, fails on both.
 ///
 /// ```
 /// use mpc_funcs::{Config, Fixed, Format, run_local};
@@ -33,6 +35,7 @@ pub struct Fixed {
     pub(crate) shares: Shares,
     pub(crate) format: Format,
     pub(crate) bound: Bound,
+    pub(super) history: History,
 }
 
 impl Fixed {
@@ -42,7 +45,8 @@ impl Fixed {
     ///
     /// [`Error::Value`] if a share is not below `2^bits`.
     pub fn from_shares(shares: Vec<u64>, format: Format) -> Result<Self> {
-        Ok(Self { shares: Shares::new(format.ring(), shares)?, format, bound: format.bound() })
+        let shares = Shares::new(format.ring(), shares)?;
+        Ok(Self { shares, format, bound: format.bound(), history: History::default() })
     }
 
     /// Shares of values that both parties know. The range is from the least to the greatest.
@@ -56,7 +60,9 @@ impl Fixed {
             [raw.iter().min(), raw.iter().max()].map(|end| end.map_or(0, |&end| i128::from(end)));
         let share = |&raw: &i64| if party.role() == Role::Zero { raw as u64 } else { 0 };
         let shares = Shares::wrapping(format.ring(), raw.iter().map(share).collect());
-        Ok(Self { shares, format, bound: Bound::between(ends[0], ends[1])? })
+        let step = History::default().then("public");
+        let history = raw.iter().fold(step, |step, &raw| step.with(raw as u64)).end();
+        Ok(Self { shares, format, bound: Bound::between(ends[0], ends[1])?, history })
     }
 
     /// Declares that all values are in `range`. An end beyond the format stands for the format's end.
@@ -69,11 +75,13 @@ impl Fixed {
     ///
     /// [`Error::Parameter`] if the range is empty, or wholly beyond the format.
     pub fn assume_range(self, range: RangeInclusive<f64>) -> Result<Self> {
+        self.checked_count()?;
         Ok(Self { bound: self.format.bound_of(range)?, ..self })
     }
 
     /// As [`assume_range`](Self::assume_range), in raw values.
     pub fn assume_raw_range(self, range: RangeInclusive<i64>) -> Result<Self> {
+        self.checked_count()?;
         Ok(Self { bound: self.format.bound_of_raw(range)?, ..self })
     }
 
@@ -129,18 +137,33 @@ impl Fixed {
         self.format.hold(name, result)?;
         let shares =
             party.batch(self.describe(operation), Rows(&self.shares, columns), protocol).await?;
-        Ok(self.with(shares, result))
+        Ok(Self::agreed(party, shares, self.format, result))
     }
 
-    pub(crate) fn with(&self, shares: Shares, bound: Bound) -> Self {
-        Self { shares, format: self.format, bound }
+    /// The result of the call that `party` has just ended.
+    pub(crate) fn agreed(party: &Party, shares: Shares, format: Format, bound: Bound) -> Self {
+        Self { shares, format, bound, history: History::of_call(party.last_call()) }
+    }
+
+    /// The result of a local step.
+    pub(super) fn after(&self, step: Step, shares: Shares, bound: Bound) -> Self {
+        Self { shares, format: self.format, bound, history: step.end() }
+    }
+
+    /// The same values, which are known to lie in `bound`.
+    pub(crate) fn within(self, bound: Bound) -> Self {
+        Self { bound, ..self }
     }
 
     /// What the parties must agree on to apply `operation` to this.
     pub(crate) fn describe(&self, operation: &str) -> String {
         let (bits, frac, range) =
             (self.format.bits(), self.format.frac(), self.format.show(self.bound));
-        format!("function={operation} length={} bits={bits} frac={frac} range={range}", self.len())
+        format!(
+            "function={operation} length={} bits={bits} frac={frac} range={range} operand-and-local-steps={}",
+            self.len(),
+            self.history
+        )
     }
 
     pub(crate) fn common_format(&self, other: &Self) -> Result<Format> {
@@ -167,7 +190,8 @@ impl Fixed {
 
     pub(crate) fn from_raw(raw: &[i64], format: Format, bound: Bound) -> Self {
         let words: Secret<u64> = raw.iter().map(|&raw| raw as u64).collect();
-        Self { shares: Shares::wrapping(format.ring(), words), format, bound }
+        let shares = Shares::wrapping(format.ring(), words);
+        Self { shares, format, bound, history: History::default() }
     }
 }
 
@@ -178,12 +202,24 @@ impl Batch for Fixed {
     }
 
     fn slice(&self, range: Range<usize>) -> Self {
-        self.with(self.shares.slice(range), self.bound)
+        let shares = self.shares.slice(range.clone());
+        let step = self.history.then("slice").with(range.start as u64).with(shares.len() as u64);
+        self.after(step, shares, self.bound)
     }
 
     fn append(&mut self, other: &Self) {
-        self.shares.append(&other.shares);
-        self.bound = self.bound.union(other.bound);
+        let step = self.history.then("append").with(self.len() as u64);
+        self.history = step.with_operand(other.history).with(other.format.frac().into()).end();
+        if self.format == other.format {
+            self.shares.append(&other.shares);
+            self.bound = self.bound.union(other.bound);
+        } else {
+            self.shares.append_foreign(other.len());
+        }
+    }
+
+    fn checked_count(&self) -> Result<usize> {
+        self.shares.checked_count()
     }
 
     fn reserve(&mut self, additional: usize) {

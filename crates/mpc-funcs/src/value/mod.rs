@@ -2,6 +2,7 @@
 
 mod fixed;
 mod format;
+mod history;
 mod local;
 mod private;
 mod reveal;

@@ -48,6 +48,7 @@ impl Private {
 
     /// `len` values that the peer knows.
     pub fn of_peer(len: usize, format: Format, range: RangeInclusive<f64>) -> Result<Self> {
+        prims::room_for::<u64>(len)?;
         Ok(Self {
             lopsided: Fixed::from_raw(&vec![0; len], format, format.bound_of(range)?),
             owned: false,
@@ -67,11 +68,11 @@ impl Fixed {
     /// [`Error::Ot`](crate::Error::Ot) if the connection fails, or the parties differ on the owner,
     /// length, format or range.
     pub async fn input(party: &mut Party, values: &Private) -> Result<Self> {
-        let Self { shares, format, bound } = &values.lopsided;
-        party.agree(&values.lopsided.describe("input")).await?;
+        let Self { shares, format, bound, .. } = &values.lopsided;
+        let party = &mut party.about(&values.lopsided.describe("input"));
         let own = values.owned.then(|| shares.words());
-        let shares =
-            prims::input(party, values.owner(party), format.ring(), shares.len(), own).await?;
-        Ok(Self { shares, format: *format, bound: *bound })
+        let owner = values.owner(party);
+        let shares = prims::input(party, owner, format.ring(), shares.len(), own).await?;
+        Ok(Self::agreed(party, shares, *format, *bound))
     }
 }

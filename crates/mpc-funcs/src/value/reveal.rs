@@ -6,7 +6,9 @@ use crate::{Party, Result, Role, prims};
 impl Fixed {
     /// New shares of the same values, as [`prims::refresh`] makes them.
     pub async fn refresh(&self, party: &mut Party) -> Result<Self> {
-        Ok(self.with(prims::refresh(party, &self.shares).await?, self.bound))
+        let party = &mut party.about(&self.describe("refresh"));
+        let shares = prims::refresh(party, &self.shares).await?;
+        Ok(Self::agreed(party, shares, self.format, self.bound))
     }
 
     /// Opens the values to both parties.
@@ -21,14 +23,14 @@ impl Fixed {
 
     /// Opens the raw values to both parties.
     pub async fn reveal_raw(&self, party: &mut Party) -> Result<Vec<i64>> {
-        party.agree(&self.describe("reveal")).await?;
+        let party = &mut party.about(&self.describe("reveal"));
         let words = prims::reveal(party, &self.shares).await?;
         Ok(words.into_iter().map(|word| self.format.ring().signed(word) as i64).collect())
     }
 
     /// Opens the values to `learner` alone. The other party gets `None`.
     pub async fn reveal_to(&self, party: &mut Party, learner: Role) -> Result<Option<Vec<f64>>> {
-        party.agree(&self.describe("reveal")).await?;
+        let party = &mut party.about(&self.describe("reveal"));
         let decode = |word| self.format.decode(self.format.ring().signed(word) as i64);
         Ok(prims::reveal_to(party, learner, &self.shares)
             .await?

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod elementwise;
+mod misuse;
 mod paper;
 mod party;
 mod pitfalls;
