@@ -17,7 +17,7 @@ jobs:
       matrix:
         link: [lan, wan]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: rustup toolchain install
       - run: cargo build --locked --release --package mpc-bench && cargo build --locked --release --package xtask
       - name: Load netem
@@ -25,7 +25,7 @@ jobs:
       - name: Run the tables
         run: sudo env MPC2_BENCH=target/release/mpc-bench target/release/xtask bench-${{ matrix.link }} --emulator netem --out report
       - run: cat report/report.md >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: report-${{ matrix.link }}
           path: report
