@@ -21,16 +21,24 @@ const PAIR_BYTES: usize = 1 << 20;
 /// One turn of the loop makes at most this many reads, so that a flood cannot hold it.
 const READS_PER_TURN: usize = 64;
 
+/// A wait times out unless this many bytes move, so that a trickle cannot hold it for ever.
+const HEADWAY_BYTES: usize = 4 << 10;
+
 /// A connection to the peer, which carries tagged frames in order.
 ///
-/// All its methods are safe to cancel: no frame is lost or cut.
+/// All its methods are safe to cancel: no frame is lost or cut, and a [`send`](Self::send) that is
+/// tried again sends its frame once.
 pub struct Channel {
     /// Never locked: the mutex only makes the channel `Sync`.
     stream: Mutex<Stream>,
     timeout: Duration,
     max_frame: usize,
     max_backlog: usize,
+    /// Nothing is read while the backlog is above this.
+    read_ahead: usize,
     encoder: Encoder,
+    /// The frame of a `send` that has not returned, if it is the last that was queued.
+    sending: Option<(u32, Bytes)>,
     unflushed: bool,
     decoder: Decoder,
     arrived: VecDeque<Frame>,
@@ -80,7 +88,9 @@ impl Channel {
             timeout: options.timeout,
             max_frame: options.max_frame,
             max_backlog: options.max_backlog,
+            read_ahead: usize::MAX,
             encoder: Encoder::default(),
+            sending: None,
             unflushed: false,
             decoder: Decoder::default(),
             arrived: VecDeque::new(),
@@ -94,11 +104,19 @@ impl Channel {
 
     /// Sends a frame, and returns once the stream has taken it.
     ///
+    /// If the call is cancelled or times out, the frame stays queued. Another `send` of the same tag
+    /// and payload then waits for that frame and adds none, unless a [`flush`](Self::flush) has
+    /// finished it or another frame was queued in between.
+    ///
     /// # Errors
     ///
     /// [`Error::FrameTooLong`], with nothing sent, or any error of [`flush`](Self::flush).
     pub async fn send(&mut self, tag: u32, payload: impl Into<Bytes>) -> Result<()> {
-        self.queue(tag, payload)?;
+        let frame = (tag, payload.into());
+        if self.sending.as_ref() != Some(&frame) {
+            self.queue(tag, frame.1.clone())?;
+            self.sending = Some(frame);
+        }
         self.flush().await
     }
 
@@ -131,6 +149,7 @@ impl Channel {
         self.stats.flights = self.stats.flights.max(flight);
         tracing::trace!(tag, len = payload.len(), flight, "frame queued");
         self.encoder.push(Frame { tag, payload, flight });
+        self.sending = None;
         Ok(())
     }
 
@@ -141,16 +160,45 @@ impl Channel {
     /// [`Error::Timeout`] or [`Error::Closed`] if the peer stalls or hangs up, and
     /// [`Error::FrameTooLong`] or [`Error::Backlog`] if it sends too much meanwhile.
     pub async fn flush(&mut self) -> Result<()> {
-        self.wait(|channel| {
-            if channel.encoder.is_empty() && !channel.unflushed {
-                return Some(Ok(()));
-            }
-            // A peer that we no longer read from may be waiting for us to, and never read itself.
-            let refused = matches!(&channel.reading, Health::Failed(error) if !matches!(error, Error::Closed));
-            let direction = if refused { &mut channel.reading } else { &mut channel.writing };
-            direction.failure().map(Err)
+        self.flush_to(0).await?;
+        self.sending = None;
+        Ok(())
+    }
+
+    /// Waits until at most so many bytes are [`unsent`](Self::unsent).
+    ///
+    /// # Errors
+    ///
+    /// As for [`flush`](Self::flush).
+    pub async fn flush_to(&mut self, unsent: usize) -> Result<()> {
+        self.wait(|channel| channel.flushed(unsent)).await
+    }
+
+    /// The next frame, or `None` once at most so many bytes are [`unsent`](Self::unsent).
+    ///
+    /// # Errors
+    ///
+    /// As for [`flush`](Self::flush).
+    pub async fn next_frame_or_room(&mut self, unsent: usize) -> Result<Option<Frame>> {
+        self.wait(|channel| match channel.try_next_frame() {
+            Some(frame) => Some(Ok(Some(frame))),
+            None => Some(channel.flushed(unsent)?.map(|()| None)),
         })
         .await
+    }
+
+    /// How many bytes are queued that the stream has yet to take.
+    pub fn unsent(&self) -> usize {
+        self.encoder.len()
+    }
+
+    /// Gives the peer back-pressure: from now on, nothing is read while frames of more than `bytes`,
+    /// or of half of [`Options::max_backlog`], wait to be received.
+    ///
+    /// Two sides that both do this can no longer send any amount before either receives. They wait
+    /// with [`next_frame_or_room`](Self::next_frame_or_room).
+    pub fn limit_read_ahead(&mut self, bytes: usize) {
+        self.read_ahead = bytes.min(self.max_backlog / 2);
     }
 
     /// The next frame, whatever its tag.
@@ -200,16 +248,37 @@ impl Channel {
         self.clock
     }
 
-    /// Moves bytes until `outcome` has one. The timeout starts again whenever a byte moves.
+    /// The outcome of waiting until at most so many bytes are unsent, if it has one yet.
+    fn flushed(&mut self, unsent: usize) -> Option<Result<()>> {
+        // What the stream holds back counts as one more byte.
+        if self.encoder.len().max(self.unflushed.into()) <= unsent {
+            return Some(Ok(()));
+        }
+        // A peer that we no longer read from may be waiting for us to, and never read itself.
+        let refused =
+            matches!(&self.reading, Health::Failed(error) if !matches!(error, Error::Closed));
+        let direction = if refused { &mut self.reading } else { &mut self.writing };
+        direction.failure().map(Err)
+    }
+
+    /// Moves bytes until `outcome` has one. The timeout starts again with each bit of headway.
     async fn wait<T>(
         &mut self,
         mut outcome: impl FnMut(&mut Self) -> Option<Result<T>>,
     ) -> Result<T> {
         let timeout = self.timeout;
         loop {
-            let step = poll_fn(|context| match (self.turn(context), outcome(self)) {
-                (false, None) => Poll::Pending,
-                (_, outcome) => Poll::Ready(outcome),
+            let mut headway = 0;
+            let step = poll_fn(|context| {
+                loop {
+                    let moved = self.turn(context);
+                    headway += moved;
+                    match outcome(self) {
+                        None if moved == 0 => return Poll::Pending,
+                        None if headway < HEADWAY_BYTES => {}
+                        outcome => return Poll::Ready(outcome),
+                    }
+                }
             });
             let step = tokio::time::timeout(timeout, step).await;
             if let Some(outcome) = step.map_err(|_| Error::Timeout(timeout))? {
@@ -218,9 +287,9 @@ impl Channel {
         }
     }
 
-    /// Writes and reads what it can, and reports whether any byte moved.
-    fn turn(&mut self, context: &mut Context<'_>) -> bool {
-        let mut moved = false;
+    /// Writes and reads what it can, and gives how many bytes that is.
+    fn turn(&mut self, context: &mut Context<'_>) -> usize {
+        let mut moved = 0;
         if self.writing.works()
             && let Poll::Ready(Err(error)) = self.write(context, &mut moved)
         {
@@ -234,15 +303,16 @@ impl Channel {
         moved
     }
 
-    fn write(&mut self, context: &mut Context<'_>, moved: &mut bool) -> Poll<Result<()>> {
+    fn write(&mut self, context: &mut Context<'_>, moved: &mut usize) -> Poll<Result<()>> {
         let stream = self.stream.get_mut().unwrap_or_else(PoisonError::into_inner);
-        while !self.encoder.is_empty() {
+        while self.encoder.len() > 0 {
             let writing = stream.as_mut().poll_write_vectored(context, &self.encoder.slices());
-            match ready!(writing)? {
-                0 => return Poll::Ready(Err(Error::Closed)),
-                written => self.encoder.advance(written),
+            let written = ready!(writing)?;
+            if written == 0 {
+                return Poll::Ready(Err(Error::Closed));
             }
-            *moved = true;
+            self.encoder.advance(written);
+            *moved += written;
             self.unflushed = true;
         }
         if self.unflushed {
@@ -252,14 +322,17 @@ impl Channel {
         Poll::Ready(Ok(()))
     }
 
-    fn read(&mut self, context: &mut Context<'_>, moved: &mut bool) -> Poll<Result<()>> {
+    fn read(&mut self, context: &mut Context<'_>, moved: &mut usize) -> Poll<Result<()>> {
         let stream = self.stream.get_mut().unwrap_or_else(PoisonError::into_inner);
         for _ in 0..READS_PER_TURN {
-            let reading = pin!(stream.read_buf(self.decoder.space()));
-            if ready!(reading.poll(context))? == 0 {
+            if self.backlog > self.read_ahead {
+                break;
+            }
+            let read = ready!(pin!(stream.read_buf(self.decoder.space())).poll(context))?;
+            if read == 0 {
                 return Poll::Ready(Err(Error::Closed));
             }
-            *moved = true;
+            *moved += read;
             while let Some(frame) = self.decoder.next(self.max_frame)? {
                 let backlog = self
                     .backlog

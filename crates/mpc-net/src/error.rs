@@ -20,7 +20,7 @@ pub enum Error {
     /// connection was dropped, if any was.
     #[error("timed out after {:?} waiting for the peer to connect{}", .0, dropped(.1))]
     NoPeer(Duration, Option<Box<Error>>),
-    /// No byte moved in either direction for this long.
+    /// For this long, no more than a trickle of bytes moved in either direction.
     #[error("timed out: the peer was silent for {0:?}")]
     Timeout(Duration),
     /// The peer hung up.
@@ -85,7 +85,7 @@ impl From<io::Error> for Error {
             BrokenPipe | ConnectionAborted | ConnectionReset | UnexpectedEof | WriteZero => {
                 Self::Closed
             }
-            #[cfg(feature = "tls")]
+            #[cfg(feature = "_tls")]
             io::ErrorKind::InvalidData => of_tls(error),
             _ => Self::Io(error),
         }
@@ -93,7 +93,7 @@ impl From<io::Error> for Error {
 }
 
 /// Names the cause, if an error of the stream came from TLS.
-#[cfg(feature = "tls")]
+#[cfg(feature = "_tls")]
 fn of_tls(error: io::Error) -> Error {
     use tokio_rustls::rustls::{self, AlertDescription};
 

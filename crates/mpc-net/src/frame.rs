@@ -66,30 +66,36 @@ impl Header {
 
 /// Frames that have yet to be written.
 #[derive(Default)]
-pub(crate) struct Encoder(VecDeque<Bytes>);
+pub(crate) struct Encoder {
+    pieces: VecDeque<Bytes>,
+    len: usize,
+}
 
 impl Encoder {
     pub fn push(&mut self, frame: Frame) {
         let header = [frame.payload.len() as u32, frame.tag, frame.flight].map(u32::to_le_bytes);
-        self.0.push_back(Bytes::copy_from_slice(header.as_flattened()));
+        self.len += FRAME_HEADER_BYTES + frame.payload.len();
+        self.pieces.push_back(Bytes::copy_from_slice(header.as_flattened()));
         if !frame.payload.is_empty() {
-            self.0.push_back(frame.payload);
+            self.pieces.push_back(frame.payload);
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    /// In bytes.
+    pub fn len(&self) -> usize {
+        self.len
     }
 
     pub fn slices(&self) -> Vec<IoSlice<'_>> {
-        self.0.iter().take(64).map(|piece| IoSlice::new(piece)).collect()
+        self.pieces.iter().take(64).map(|piece| IoSlice::new(piece)).collect()
     }
 
     pub fn advance(&mut self, mut written: usize) {
-        while let Some(piece) = self.0.pop_front_if(|piece| piece.len() <= written) {
+        self.len -= written;
+        while let Some(piece) = self.pieces.pop_front_if(|piece| piece.len() <= written) {
             written -= piece.len();
         }
-        if let Some(piece) = self.0.front_mut() {
+        if let Some(piece) = self.pieces.front_mut() {
             piece.advance(written);
         }
     }

@@ -3,8 +3,10 @@
 use tokio::io::{AsyncRead, AsyncWrite};
 use tracing::Instrument;
 
+#[cfg(doc)]
+use crate::Error;
 use crate::stream::Stream;
-use crate::{Channel, End, Error, Options, Result, greeting};
+use crate::{Channel, End, Options, Result, Stats, greeting};
 
 impl Channel {
     /// Opens a channel over any byte stream. The timeout holds for the handshake as a whole.
@@ -37,16 +39,25 @@ impl Channel {
     ) -> Result<Self> {
         let span = tracing::debug_span!("handshake", ?end);
         let opening = open(Box::pin(stream), end, options).instrument(span);
-        let outcome = tokio::time::timeout(options.timeout, opening).await;
-        outcome.map_err(|_| Error::Timeout(options.timeout))?
+        options.in_time(opening).await
     }
 }
 
 async fn open(mut stream: Stream, end: End, options: &Options) -> Result<Channel> {
     let stats = greeting::exchange(&mut stream, options.uses_tls()).await?;
-    #[cfg(feature = "tls")]
+    complete(stream, end, options, stats).await
+}
+
+/// The rest of the handshake, after a greeting that cost `stats`.
+pub(crate) async fn complete(
+    stream: Stream,
+    end: End,
+    options: &Options,
+    stats: Stats,
+) -> Result<Channel> {
+    #[cfg(feature = "_tls")]
     if let Some(tls) = &options.tls {
-        let stats = crate::Stats { flights: stats.flights + crate::tls::FLIGHTS, ..stats };
+        let stats = Stats { flights: stats.flights + crate::tls::FLIGHTS, ..stats };
         return Ok(Channel::new(tls.secure(stream, end).await?, options, stats));
     }
     tracing::debug!(?end, "channel open, in plaintext");

@@ -2,17 +2,20 @@
 #![forbid(unsafe_code)]
 
 mod channel;
+mod connect;
 mod error;
 mod frame;
 mod greeting;
 mod handshake;
-#[cfg(feature = "tls")]
+#[cfg(feature = "_tls")]
 mod identity;
+mod listener;
 mod options;
+#[cfg(feature = "_tls")]
+mod pem;
 mod stats;
 mod stream;
-mod tcp;
-#[cfg(feature = "tls")]
+#[cfg(feature = "_tls")]
 mod tls;
 
 pub use bytes::Bytes;
@@ -21,11 +24,11 @@ pub use crate::channel::Channel;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{FRAME_HEADER_BYTES, Frame};
 pub use crate::greeting::PROTOCOL_VERSION;
-#[cfg(feature = "tls")]
+#[cfg(feature = "_tls")]
 pub use crate::identity::{Certificate, Identity};
+pub use crate::listener::Listener;
 pub use crate::options::Options;
 pub use crate::stats::Stats;
 pub use crate::stream::End;
-pub use crate::tcp::Listener;
-#[cfg(feature = "tls")]
+#[cfg(feature = "_tls")]
 pub use crate::tls::Tls;

@@ -7,9 +7,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{WebPkiSupportedAlgorithms, aws_lc_rs};
+#[cfg(feature = "tls")]
+use rustls::crypto::aws_lc_rs as provider;
+#[cfg(not(feature = "tls"))]
+use rustls::crypto::ring as provider;
+use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls13_signature_with_raw_key};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName, ServerConfig,
     SignatureScheme,
@@ -23,7 +28,7 @@ use crate::{Certificate, End, Error, Identity, PROTOCOL_VERSION, Result};
 /// Three for TLS itself, and one for the server to say that it accepts the client.
 pub(crate) const FLIGHTS: u32 = 4;
 
-/// This party's identity and the one peer that it accepts, for [`Options::tls`](crate::Options::tls).
+/// This party's identity and the peers that it accepts, for [`Options::tls`](crate::Options::tls).
 #[derive(Clone)]
 pub struct Tls {
     client: Arc<ClientConfig>,
@@ -48,35 +53,36 @@ impl Tls {
     /// [`Error::Credentials`] if `peer` is this side's own certificate, or if the identity's key is
     /// of an unknown kind or not that of its certificate.
     pub fn new(identity: &Identity, peer: &Certificate) -> Result<Self> {
-        if peer == identity.certificate() {
+        Self::with_peers(identity, std::slice::from_ref(peer))
+    }
+
+    /// Pins several certificates, and accepts whoever holds the key of any one.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new), and [`Error::Credentials`] if there are none.
+    pub fn with_peers(identity: &Identity, peers: &[Certificate]) -> Result<Self> {
+        if peers.is_empty() {
+            return Err(Error::Credentials("no peer's certificate is given".into()));
+        }
+        if peers.contains(identity.certificate()) {
             return Err(Error::Credentials(
                 "the peer's certificate is this side's own; use the one that the peer made".into(),
             ));
         }
-        let failed = |error| {
-            Error::Credentials(format!("the key cannot be used with its certificate: {error}"))
-        };
-        let provider = Arc::new(aws_lc_rs::default_provider());
-        let pinned = Arc::new(Pinned {
-            peer: peer.clone(),
-            algorithms: provider.signature_verification_algorithms,
-        });
+        let provider = Arc::new(provider::default_provider());
+        let algorithms = provider.signature_verification_algorithms;
+        let pinned = Arc::new(Pinned { peers: peers.into(), algorithms });
+        let own = Arc::new(SingleCertAndKey::from(certified_key(identity)?));
         let versions = &[&rustls::version::TLS13];
-        let chain = vec![identity.certificate().0.clone()];
 
-        let client = ClientConfig::builder_with_provider(provider.clone())
-            .with_protocol_versions(versions)
-            .map_err(failed)?;
+        let client = ClientConfig::builder_with_provider(provider.clone());
+        let client = client.with_protocol_versions(versions).map_err(unusable)?;
         let client = client.dangerous().with_custom_certificate_verifier(pinned.clone());
-        let mut client =
-            client.with_client_auth_cert(chain.clone(), identity.key()?).map_err(failed)?;
-        let server = ServerConfig::builder_with_provider(provider)
-            .with_protocol_versions(versions)
-            .map_err(failed)?;
-        let mut server = server
-            .with_client_cert_verifier(pinned)
-            .with_single_cert(chain, identity.key()?)
-            .map_err(failed)?;
+        let mut client = client.with_client_cert_resolver(own.clone());
+        let server = ServerConfig::builder_with_provider(provider);
+        let server = server.with_protocol_versions(versions).map_err(unusable)?;
+        let mut server = server.with_client_cert_verifier(pinned).with_cert_resolver(own);
 
         client.alpn_protocols = vec![format!("mpc2/{PROTOCOL_VERSION}").into()];
         server.alpn_protocols.clone_from(&client.alpn_protocols);
@@ -106,21 +112,31 @@ impl fmt::Debug for Tls {
     }
 }
 
+fn certified_key(identity: &Identity) -> Result<CertifiedKey> {
+    let certificate = identity.certificate();
+    let key = provider::sign::any_supported_type(&*identity.key()?).map_err(unusable)?;
+    if key.public_key().is_some_and(|public| public != certificate.key) {
+        return Err(unusable("the certificate is that of another key"));
+    }
+    Ok(CertifiedKey::new(vec![certificate.der.clone()], key))
+}
+
+fn unusable(cause: impl fmt::Display) -> Error {
+    Error::Credentials(format!("the key cannot be used with its certificate: {cause}"))
+}
+
 #[derive(Debug)]
 struct Pinned {
-    peer: Certificate,
+    peers: Vec<Certificate>,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
 type Verdict<T> = std::result::Result<T, rustls::Error>;
 
 impl Pinned {
-    fn check(&self, presented: &CertificateDer<'_>) -> Verdict<()> {
-        if *presented == self.peer.0 {
-            Ok(())
-        } else {
-            Err(CertificateError::ApplicationVerificationFailure.into())
-        }
+    fn find(&self, presented: &CertificateDer<'_>) -> Verdict<&Certificate> {
+        let peer = self.peers.iter().find(|peer| peer.der == *presented);
+        peer.ok_or(CertificateError::ApplicationVerificationFailure.into())
     }
 }
 
@@ -142,12 +158,8 @@ macro_rules! signature_checks {
             certificate: &CertificateDer<'_>,
             signature: &DigitallySignedStruct,
         ) -> Verdict<HandshakeSignatureValid> {
-            rustls::crypto::verify_tls13_signature(
-                message,
-                certificate,
-                signature,
-                &self.algorithms,
-            )
+            let key = &self.find(certificate)?.key;
+            verify_tls13_signature_with_raw_key(message, key, signature, &self.algorithms)
         }
 
         fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
@@ -165,7 +177,7 @@ impl ServerCertVerifier for Pinned {
         _: &[u8],
         _: UnixTime,
     ) -> Verdict<ServerCertVerified> {
-        self.check(presented).map(|()| ServerCertVerified::assertion())
+        self.find(presented).map(|_| ServerCertVerified::assertion())
     }
 
     signature_checks!();
@@ -182,7 +194,7 @@ impl ClientCertVerifier for Pinned {
         _: &[CertificateDer<'_>],
         _: UnixTime,
     ) -> Verdict<ClientCertVerified> {
-        self.check(presented).map(|()| ClientCertVerified::assertion())
+        self.find(presented).map(|_| ClientCertVerified::assertion())
     }
 
     signature_checks!();

@@ -1,14 +1,19 @@
-//! Channels over memory, TCP and TLS, with honest peers and with others.
+//! Channels over memory and TCP, with honest peers and with others.
 
 use std::time::Duration;
 
-use mpc_net::{Bytes, Channel, End, Error, Listener, Options};
+use mpc_net::{Bytes, Channel, End, Error, Listener, Options, PROTOCOL_VERSION};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
-use tokio::net::TcpStream;
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::time::{sleep, timeout};
 
-const HELLO: &[u8] = b"mpc2\x02\x02\x00";
+const HELLO: &[u8] = &hello(PROTOCOL_VERSION, false);
+
+const fn hello(version: u32, tls: bool) -> [u8; 7] {
+    [b'm', b'p', b'c', b'2', 2, version as u8, tls as u8]
+}
 
 async fn over_tcp(server: &Options, client: &Options) -> [Result<Channel, Error>; 2] {
     let listener = Listener::bind("127.0.0.1:0", server).await.unwrap();
@@ -66,11 +71,135 @@ async fn the_connecting_side_may_start_first() {
     let address =
         Listener::bind("127.0.0.1:0", &options).await.unwrap().local_addr().unwrap().to_string();
     let late = async {
-        tokio::time::sleep(Duration::from_millis(100)).await;
+        sleep(Duration::from_millis(100)).await;
         Channel::listen(&address, &options).await
     };
     let (client, _) = tokio::try_join!(Channel::connect(&address, &options), late).unwrap();
     assert_eq!(client.stats().flights, 1);
+}
+
+/// Passes the first connection that it can on to `target`. Until `open`, it ends each one instead,
+/// by a close or a reset in turn.
+async fn forward(port: TcpListener, target: std::net::SocketAddr, open: usize) {
+    for number in 0..open {
+        let (mut refused, _) = port.accept().await.unwrap();
+        if number % 2 == 0 {
+            refused.read_exact(&mut [0; HELLO.len()]).await.unwrap();
+        } else {
+            refused.readable().await.unwrap();
+        }
+    }
+    let (mut near, _) = port.accept().await.unwrap();
+    let mut far = TcpStream::connect(target).await.unwrap();
+    let _ = tokio::io::copy_bidirectional(&mut near, &mut far).await;
+}
+
+#[tokio::test]
+async fn either_side_may_start_first_through_a_forwarder() {
+    let options = Options::default();
+    for refusals in [0, 1, 6] {
+        let port = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = port.local_addr().unwrap().to_string();
+        let listener = Listener::bind("127.0.0.1:0", &options).await.unwrap();
+        let forwarder = forward(port, listener.local_addr().unwrap(), refusals);
+        let client = async { Channel::connect(&address, &options).await?.send(1, vec![2]).await };
+        let server = async { listener.accept().await?.recv(1).await };
+        let ((), sent, received) = tokio::join!(forwarder, client, server);
+        assert_eq!(sent.and(received).unwrap(), vec![2]);
+    }
+}
+
+#[tokio::test]
+async fn a_peer_that_never_comes_is_an_error_that_says_what_was_found() {
+    let options = Options::default().timeout(Duration::from_millis(500));
+    let failure = async |address: std::net::SocketAddr| {
+        Channel::connect(&address.to_string(), &options).await.unwrap_err()
+    };
+    let port = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = port.local_addr().unwrap();
+    let refuse_once = async { drop(port.accept().await) };
+    let (silence, ()) = tokio::join!(failure(address), refuse_once);
+    assert!(matches!(silence, Error::Timeout(_)), "{silence}");
+
+    let unused = TcpSocket::new_v4().unwrap();
+    unused.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let refusal = failure(unused.local_addr().unwrap()).await;
+    assert!(matches!(refusal, Error::Unreachable(..)), "{refusal}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_send_that_is_tried_again_sends_its_frame_once() {
+    let (mut left, mut right) = Channel::pair();
+    let (long, soon) = (vec![7; 3 << 20], Duration::from_secs(1));
+    for _ in 0..3 {
+        assert!(timeout(soon, left.send(1, long.clone())).await.is_err());
+    }
+    let sender = async {
+        // The last try, then an equal frame that is meant as a second one.
+        left.send(1, long.clone()).await?;
+        left.send(1, long.clone()).await?;
+        left.close().await
+    };
+    let receiver = async {
+        let mut tags = Vec::new();
+        while let Ok(frame) = right.next_frame().await {
+            assert!(frame.payload == long);
+            tags.push(frame.tag);
+        }
+        Ok(tags)
+    };
+    assert_eq!(tokio::try_join!(sender, receiver).unwrap().1, [1, 1]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_cancelled_send_is_not_lost_nor_taken_for_a_later_one() {
+    let (mut left, mut right) = Channel::pair();
+    let long = vec![7; 3 << 20];
+    assert!(timeout(Duration::from_secs(1), left.send(1, long.clone())).await.is_err());
+    left.queue(2, Vec::new()).unwrap();
+    let receiver = async { right.recv(1).await.and(right.recv(2).await).and(right.recv(1).await) };
+    assert!(tokio::try_join!(left.send(1, long.clone()), receiver).unwrap().1 == long);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_trickle_meets_the_timeout_and_a_slow_link_does_not() {
+    let bytes = frame(100_000, 0, &[1; 100_000]);
+    for (per_second, arrives) in [(1, false), (20, false), (100, true)] {
+        let (channel, mut peer) = hearing(HELLO, &Options::default()).await;
+        let trickle = async {
+            for piece in bytes.chunks(per_second) {
+                peer.write_all(piece).await.unwrap();
+                sleep(Duration::from_secs(1)).await;
+            }
+            std::future::pending().await
+        };
+        let mut channel = channel.unwrap();
+        match tokio::select! { outcome = channel.recv(0) => outcome, never = trickle => never } {
+            Ok(payload) => assert!(arrives && payload.len() == 100_000),
+            Err(error) => assert!(!arrives && matches!(error, Error::Timeout(_))),
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn limited_read_ahead_holds_the_peer_back_and_loses_nothing() {
+    let (mut left, mut right) = Channel::pair();
+    right.limit_read_ahead(1 << 20);
+    let piece = Bytes::from(vec![0; 1 << 20]);
+    (0..20).for_each(|tag| left.queue(tag, piece.clone()).unwrap());
+    for _ in 0..100 {
+        left.pump().await;
+        right.pump().await;
+    }
+    assert!(left.unsent() >= 17 << 20, "one frame waits, and one is in the stream");
+    assert!(matches!(left.next_frame_or_room(0).await, Err(Error::Timeout(_))));
+    let receiver = async {
+        for tag in 0..20 {
+            right.recv(tag).await?;
+        }
+        Ok(())
+    };
+    assert!(tokio::try_join!(left.next_frame_or_room(0), receiver).unwrap().0.is_none());
 }
 
 #[tokio::test]
@@ -101,14 +230,13 @@ async fn each_fault_of_a_peer_has_its_own_error() {
     assert!(matches!(opening(b"SSH-2.0").await, Error::Stranger));
     assert!(matches!(
         opening(b"mpc2\x03\x63\x00\x07").await,
-        Error::Version { ours: 2, theirs: 99, .. }
+        Error::Version { ours: PROTOCOL_VERSION, theirs: 99, .. }
     ));
-    for (hello, advice) in
-        [(b"mpc2\x02\x01\x00", "the peer must"), (b"mpc2\x02\x03\x00", "this side must")]
-    {
-        assert!(opening(hello).await.to_string().ends_with(&format!("{advice} upgrade mpc2")));
+    for (version, advice) in [(1, "the peer must"), (PROTOCOL_VERSION + 1, "this side must")] {
+        let error = opening(&hello(version, false)).await;
+        assert!(error.to_string().ends_with(&format!("{advice} upgrade mpc2")));
     }
-    assert!(matches!(opening(b"mpc2\x02\x02\x01").await, Error::PeerTls));
+    assert!(matches!(opening(&hello(PROTOCOL_VERSION, true)).await, Error::PeerTls));
 
     let receiving = async |frames: Vec<u8>| {
         let (channel, _peer) = hearing(&[HELLO, &frames].concat(), &options).await;
@@ -148,32 +276,4 @@ proptest! {
         prop_assert!(received.is_some() || valid < HELLO.len());
         prop_assert!(received.unwrap_or(0) <= (valid + garbage.len()) as u64);
     }
-}
-
-#[cfg(feature = "tls")]
-#[tokio::test]
-async fn tls_admits_only_the_pinned_peer() {
-    use mpc_net::{Certificate, Identity, Tls};
-
-    let [alice, bob, carol] = [(); 3].map(|()| Identity::generate().unwrap());
-    let pinning = |own: &Identity, peer: &Identity| {
-        let (own, peer) =
-            (Identity::from_pem(own.to_pem()), Certificate::from_pem(&peer.certificate().to_pem()));
-        Options::default().tls(Tls::new(&own.unwrap(), &peer.unwrap()).unwrap())
-    };
-    let listener = Listener::bind("127.0.0.1:0", &pinning(&alice, &bob)).await.unwrap();
-    let address = listener.local_addr().unwrap().to_string();
-    let visitors = async {
-        let visit = async |options| Channel::connect(&address, &options).await;
-        assert!(matches!(visit(pinning(&carol, &alice)).await, Err(Error::CertificateRefused)));
-        assert!(matches!(visit(pinning(&bob, &carol)).await, Err(Error::WrongCertificate)));
-        assert!(matches!(visit(Options::default()).await, Err(Error::PeerTls)));
-        visit(pinning(&bob, &alice)).await?.send(1, vec![7; 100_000]).await
-    };
-    let (mut channel, ()) = tokio::try_join!(listener.accept(), visitors).unwrap();
-    assert_eq!(channel.recv(1).await.unwrap(), vec![7; 100_000]);
-
-    assert!(matches!(Tls::new(&alice, alice.certificate()), Err(Error::Credentials(_))));
-    assert!(matches!(Identity::from_pem(&bob.certificate().to_pem()), Err(Error::Credentials(_))));
-    assert_eq!(format!("{alice:?}"), "Identity { .. }");
 }

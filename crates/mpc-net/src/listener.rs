@@ -1,55 +1,19 @@
-//! Finding the peer over TCP.
+//! Waiting for the peer on a TCP port.
 
 use std::collections::VecDeque;
 use std::future::poll_fn;
-use std::io;
 use std::net::SocketAddr;
 use std::task::Poll;
-use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpStream};
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use crate::{Channel, End, Error, Options, Result};
-
-/// The pause between two attempts to connect doubles from the first of these to the second.
-const PAUSES: [Duration; 2] = [Duration::from_millis(2), Duration::from_millis(200)];
 
 /// A listener keeps this many handshakes under way. Beyond that it drops the oldest.
 const MAX_CANDIDATES: usize = 128;
 
 impl Channel {
-    /// Connects to `HOST:PORT`. It tries again until the timeout, so the peer may start later.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Address`] if the address is not valid, [`Error::Unreachable`] if nobody answers in
-    /// time, or any error of [`over`](Self::over).
-    #[tracing::instrument(level = "debug", skip(options))]
-    pub async fn connect(address: &str, options: &Options) -> Result<Self> {
-        let mut failure = io::Error::from(io::ErrorKind::TimedOut);
-        let attempts = async {
-            let mut pause = PAUSES[0];
-            loop {
-                match TcpStream::connect(address).await {
-                    // With nobody listening on a local port, a socket can end up connected to itself.
-                    Ok(stream) if stream.local_addr().ok() == stream.peer_addr().ok() => {}
-                    Ok(stream) => return Ok(stream),
-                    Err(error) if error.kind() == io::ErrorKind::InvalidInput => {
-                        return Err(Error::Address(address.into(), error));
-                    }
-                    Err(error) => failure = error,
-                }
-                sleep(pause).await;
-                pause = PAUSES[1].min(2 * pause);
-            }
-        };
-        let Ok(stream) = timeout(options.timeout, attempts).await else {
-            return Err(Error::Unreachable(address.into(), options.timeout, failure));
-        };
-        open(stream?, End::Client, options).await
-    }
-
     /// Listens on `HOST:PORT` until the peer comes, as [`Listener::accept`] does.
     pub async fn listen(address: &str, options: &Options) -> Result<Self> {
         Listener::bind(address, options).await?.accept().await
@@ -101,8 +65,7 @@ impl Listener {
         let first = poll_fn(|context| {
             if let Poll::Ready(arrival) = self.socket.poll_accept(context) {
                 match arrival.map_err(Error::from) {
-                    Ok((stream, from)) => candidates
-                        .push_back((from, Box::pin(open(stream, End::Server, &self.options)))),
+                    Ok((stream, from)) => candidates.push_back((from, Box::pin(self.open(stream)))),
                     Err(Error::Closed) => {}
                     Err(error) => return Poll::Ready(Err(error)),
                 }
@@ -128,13 +91,12 @@ impl Listener {
             peer.map_or(Poll::Pending, |channel| Poll::Ready(Ok(channel)))
         });
         let waited = self.options.timeout;
-        timeout(waited, first)
-            .await
-            .unwrap_or_else(|_| Err(Error::NoPeer(waited, reason.map(Box::new))))
+        let outcome = timeout(waited, first).await;
+        outcome.unwrap_or_else(|_| Err(Error::NoPeer(waited, reason.map(Box::new))))
     }
-}
 
-async fn open(stream: TcpStream, end: End, options: &Options) -> Result<Channel> {
-    stream.set_nodelay(true)?;
-    Channel::over(stream, end, options).await
+    async fn open(&self, stream: TcpStream) -> Result<Channel> {
+        stream.set_nodelay(true)?;
+        Channel::over(stream, End::Server, &self.options).await
+    }
 }
