@@ -2,12 +2,15 @@
 
 use std::fmt;
 use std::num::NonZeroUsize;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use chacha20::ChaCha20Rng;
 use rand_core::SeedableRng;
 use zeroize::Zeroizing;
 
-use crate::{Error, Link, Result, Source};
+use crate::progress::Observer;
+use crate::{Error, Link, Progress, Result, Source};
 
 /// Settings for a [`Session`](crate::Session). Both parties must name the same source and link.
 #[derive(Clone)]
@@ -15,6 +18,7 @@ pub struct Config {
     pub(crate) source: Source,
     pub(crate) link: Link,
     pub(crate) threads: NonZeroUsize,
+    pub(crate) observer: Option<Observer>,
     seed: Option<u64>,
 }
 
@@ -37,6 +41,14 @@ impl Config {
     #[must_use]
     pub fn threads(mut self, threads: NonZeroUsize) -> Self {
         self.threads = threads;
+        self
+    }
+
+    /// Tells `observer` how far each job has come, whenever a lane has worked or a frame has moved.
+    /// That is many times a second, so it should be quick. Rehearsals are not reported.
+    #[must_use]
+    pub fn progress(mut self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.observer = Some(Arc::new(AssertUnwindSafe(Box::new(observer))));
         self
     }
 
@@ -71,6 +83,7 @@ impl Default for Config {
             source: Source::default(),
             link: Link::default(),
             threads: NonZeroUsize::MIN,
+            observer: None,
             seed: None,
         }
     }

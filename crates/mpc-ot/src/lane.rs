@@ -2,7 +2,8 @@
 //!
 //! A lane owns the COTs that its chunk will use and a mailbox, so lanes run in any order and on
 //! any thread. Its transfers are numbered as they are started, which both parties do in the same
-//! order; a transfer has at most one message each way, filed under that number.
+//! order; a transfer has at most one message each way, filed under that number. Each branch of a
+//! [join](Lane::join) counts on from a number of its own.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -15,14 +16,12 @@ use chacha20::ChaCha20Rng;
 use rand_core::{Rng, SeedableRng};
 use zeroize::Zeroize;
 
+use crate::allotment::{Allotment, KKOT_BITS, TOO_MANY_KKOTS, Usage};
 use crate::kernel::Hashes;
 use crate::source::{Cots, Kkot, Workspace};
-use crate::tally::{Price, Side, Tally};
-use crate::wire::STEP_BITS;
+use crate::tally::{Awaits, Price, Side, Tally};
+use crate::wire::{Outbox, STEP_BITS};
 use crate::{Block, Error, Pending, Result, Role, Secret, Word};
-
-/// KKOT transfers are numbered within a lane in this many bits, and the lane's number takes the rest.
-const KKOT_BITS: u32 = 26;
 
 /// The handle through which one chunk of a [`Job`](crate::Job) makes its transfers.
 ///
@@ -48,24 +47,33 @@ pub(crate) struct Keys {
 pub(crate) struct State {
     /// Present while rehearsing: transfers are counted, not made.
     pub tally: Option<Tally>,
-    /// By [`Side`].
-    pub cots: [Cots; 2],
+    /// That of the branch that is being polled, or else the lane's own.
+    pub allotment: Allotment,
+    /// What each branch takes for each of the lane's `rows`.
+    pub plan: Arc<[Usage]>,
+    pub rows: usize,
     /// Lent by the thread that polls the lane.
     pub spaces: [Workspace; 2],
-    pub outbox: Vec<(u32, Vec<u8>)>,
+    pub outbox: Outbox,
+    /// Whole messages, in their pieces.
     pub inbox: BTreeMap<u32, Vec<Bytes>>,
     /// Set when a transfer looks for mail in vain, the only thing that a lane may wait for.
     pub waiting: bool,
     rng: Option<Box<ChaCha20Rng>>,
     number: u64,
-    steps: u32,
-    kkots: u64,
 }
 
 impl Lane {
-    pub(crate) fn live(role: Role, keys: Arc<Keys>, number: u64, rng: &mut ChaCha20Rng) -> Self {
+    pub(crate) fn live(
+        role: Role,
+        keys: Arc<Keys>,
+        number: u64,
+        (plan, rows): (Arc<[Usage]>, usize),
+        rng: &mut ChaCha20Rng,
+    ) -> Self {
         let rng = Some(Box::new(ChaCha20Rng::from_rng(rng)));
-        let state = State { rng, number, ..State::default() };
+        let allotment = Allotment::new(keys.kkot.is_some(), plan.len());
+        let state = State { allotment, plan, rows, rng, number, ..State::default() };
         Self { role, keys, state: Arc::new(Mutex::new(state)) }
     }
 
@@ -160,25 +168,18 @@ impl Lane {
 
     fn step(&self, price: Price) -> Result<Step> {
         let mut state = self.state();
-        let kkots = state.kkots + price.kkots as u64;
-        let cots = &mut state.cots[price.side as usize];
-        if price.cots > cots.len() {
-            return Err(Error::Misuse("a job must use the same transfers for each of its rows"));
+        if state.number >> (64 - KKOT_BITS) != 0 {
+            return Err(TOO_MANY_KKOTS);
         }
-        let cots = cots.split_front(price.cots);
-        if kkots >> KKOT_BITS != 0 || state.number >> (64 - KKOT_BITS) != 0 {
-            return Err(Error::Misuse("one row of a job makes too many 1-out-of-N transfers"));
-        }
-        let step = Step {
+        let mut part = state.allotment.split(price.usage())?;
+        Ok(Step {
             lane: self.clone(),
             side: price.side,
-            number: state.steps,
-            first_kkot: state.number << KKOT_BITS | state.kkots,
-            cots,
-        };
-        state.kkots = kkots;
-        state.steps = (state.steps + 1) % (1 << STEP_BITS);
-        Ok(step)
+            opens: price.awaits == Awaits::Agreement,
+            number: (part.steps.start % (1 << STEP_BITS)) as u32,
+            first_kkot: state.number << KKOT_BITS | part.kkots.start,
+            cots: std::mem::take(&mut part.cots[price.side as usize]),
+        })
     }
 }
 
@@ -198,6 +199,8 @@ impl Drop for Keys {
 pub(crate) struct Step {
     lane: Lane,
     side: Side,
+    /// Whether its message is in the clear.
+    opens: bool,
     number: u32,
     /// The connection-wide number of this transfer's first KKOT.
     pub first_kkot: u64,
@@ -239,25 +242,26 @@ impl Step {
     }
 
     pub fn send(&self, message: Vec<u8>) {
-        self.lane.state().outbox.push((self.number, message));
+        let outbox = &mut self.lane.state().outbox;
+        outbox.opens |= self.opens;
+        outbox.messages.push((self.number, message));
     }
 
     pub async fn receive(&self, len: usize) -> Result<Bytes> {
-        poll_fn(|_| {
+        let mut pieces = poll_fn(|_| {
             let mut state = self.lane.state();
-            let pieces = state.inbox.get(&self.number).map_or(&[][..], Vec::as_slice);
-            let arrived: usize = pieces.iter().map(Bytes::len).sum();
-            if arrived < len {
-                state.waiting = true;
-                return Poll::Pending;
+            match state.inbox.remove(&self.number) {
+                None if len > 0 => {
+                    state.waiting = true;
+                    Poll::Pending
+                }
+                pieces => Poll::Ready(pieces.unwrap_or_default()),
             }
-            let mut pieces = state.inbox.remove(&self.number).unwrap_or_default();
-            Poll::Ready(match pieces.len() {
-                _ if arrived > len => Err(Error::Malformed("a transfer's message is too long")),
-                1 => Ok(pieces.remove(0)),
-                _ => Ok(pieces.concat().into()),
-            })
         })
-        .await
+        .await;
+        if pieces.iter().map(Bytes::len).sum::<usize>() != len {
+            return Err(Error::Malformed("a transfer's message has the wrong length"));
+        }
+        Ok(if pieces.len() == 1 { pieces.remove(0) } else { pieces.concat().into() })
     }
 }

@@ -3,13 +3,16 @@
 #[cfg(target_endian = "big")]
 compile_error!("mpc-ot reads blocks as little-endian words");
 
+mod allotment;
 mod block;
 mod config;
 mod error;
+mod join;
 #[doc(hidden)]
 pub mod kernel;
 mod lane;
 mod pending;
+mod progress;
 mod role;
 mod secret;
 mod session;
@@ -26,6 +29,7 @@ pub use crate::config::Config;
 pub use crate::error::{Error, Result};
 pub use crate::lane::Lane;
 pub use crate::pending::{Pending, all};
+pub use crate::progress::Progress;
 pub use crate::role::Role;
 pub use crate::secret::Secret;
 pub use crate::session::{Cost, Job, Session};

@@ -5,8 +5,9 @@
 
 use std::fmt::Display;
 
-use crate::Role;
+use crate::allotment::Usage;
 use crate::source::Demand;
+use crate::{Role, Word};
 
 /// This party's part in a transfer.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,54 +26,115 @@ pub(crate) struct Price {
     pub request: usize,
     /// Bits from the sender to the receiver.
     pub reply: usize,
-    /// Whether the reply has to wait for the request.
-    pub waits: bool,
+    pub awaits: Awaits,
+    /// The size of the words, on which the pads and the packing depend.
+    pub word_bits: u32,
+    /// The most bytes that rounding up adds to the messages, where that is not a few.
+    pub padding: usize,
 }
+
+/// What a reply has to wait for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Awaits {
+    Nothing,
+    Request,
+    /// It is in the clear, so the peer must be known to run the same job.
+    Agreement,
+}
+
+impl Price {
+    /// A transfer of words `W` that takes nothing.
+    pub fn free<W: Word>(side: Side) -> Self {
+        let (awaits, word_bits) = (Awaits::Nothing, W::BITS);
+        Self { side, cots: 0, kkots: 0, request: 0, reply: 0, awaits, word_bits, padding: 0 }
+    }
+
+    pub fn usage(self) -> Usage {
+        let cots = match self.side {
+            Side::Sender => Demand { send: self.cots as u64, receive: 0 },
+            Side::Receiver => Demand { send: 0, receive: self.cots as u64 },
+        };
+        Usage { cots, kkots: self.kkots as u64, steps: 1, branches: 0 }
+    }
+}
+
+/// The flights that lie behind this party and behind its peer.
+pub(crate) type Clocks = [u32; 2];
 
 /// The sum of a rehearsal's prices.
 #[derive(Clone, Default)]
 pub(crate) struct Tally {
-    pub cots: Demand,
-    pub kkot: bool,
+    pub used: Usage,
+    /// What each branch of a join took, in the order in which they began.
+    pub branches: Vec<Usage>,
     pub bits: u64,
     pub messages: u64,
+    padding: u64,
     /// The most rows that a lane may have, if the work says so.
     pub lane_rows: Option<usize>,
-    /// The flights that lie behind this party and behind its peer.
-    clocks: [u32; 2],
+    clocks: Clocks,
     digest: blake3::Hasher,
+}
+
+/// How a tally stood when a branch began.
+pub(crate) struct Mark {
+    place: usize,
+    used: Usage,
+    clocks: Clocks,
 }
 
 impl Tally {
     /// Counts a transfer, and gives the clocks at which it ends.
-    pub fn start(&mut self, role: Role, price: Price) -> [u32; 2] {
-        match price.side {
-            Side::Sender => self.cots.send += price.cots as u64,
-            Side::Receiver => self.cots.receive += price.cots as u64,
-        }
-        self.kkot |= price.kkots > 0;
-        self.bits += (price.request + price.reply) as u64;
-        self.messages += u64::from(price.request > 0) + u64::from(price.reply > 0);
-        let Price { side, cots, request, reply, waits, .. } = price;
-        self.note(format_args!(
-            "{} {cots} {request} {reply} {waits}",
-            side as usize ^ role.index()
-        ));
+    pub fn start(&mut self, role: Role, price: Price) -> Clocks {
+        let Price { side, cots, kkots, request, reply, awaits, word_bits, padding } = price;
+        self.used.cots = self.used.cots + price.usage().cots;
+        self.used.kkots += kkots as u64;
+        self.used.steps += 1;
+        self.bits += (request + reply) as u64;
+        self.messages += u64::from(request > 0) + u64::from(reply > 0);
+        self.padding += padding as u64;
+        let sending_role = side as usize ^ role.index();
+        self.note(format_args!("{sending_role} {cots} {request} {reply} {awaits:?} {word_bits}"));
 
-        let (sender, receiver) = (price.side as usize, 1 - price.side as usize);
+        let (sender, receiver) = (side as usize, 1 - side as usize);
         let mut end = self.clocks;
-        if price.request > 0 {
+        if request > 0 {
             end[sender] = end[sender].max(self.clocks[receiver] + 1);
         }
-        if price.reply > 0 {
-            let departure = if price.waits { end[sender] } else { self.clocks[sender] };
+        if reply > 0 {
+            let departure = match awaits {
+                Awaits::Nothing => self.clocks[sender],
+                Awaits::Request => end[sender],
+                Awaits::Agreement => self.clocks[sender].max(1),
+            };
             end[receiver] = end[receiver].max(departure + 1);
         }
         end
     }
 
-    pub fn finish(&mut self, end: [u32; 2]) {
+    /// Counts the wait for a transfer or a branch that ends at these clocks.
+    pub fn finish(&mut self, end: Clocks) {
         self.clocks = [0, 1].map(|party| self.clocks[party].max(end[party]));
+    }
+
+    pub fn begin_branch(&mut self) -> Mark {
+        self.note("(");
+        let place = self.branches.len();
+        self.branches.push(Usage::default());
+        self.used.branches += 1;
+        Mark { place, used: self.used, clocks: self.clocks }
+    }
+
+    /// Gives the clocks at which the branch ends, and turns them back for the one beside it.
+    pub fn end_branch(&mut self, mark: &Mark) -> Clocks {
+        self.note(")");
+        self.branches[mark.place] = self.used.since(mark.used);
+        std::mem::replace(&mut self.clocks, mark.clocks)
+    }
+
+    /// More bytes than an honest peer sends for so many times the rows that were counted.
+    pub fn allowance(&self, times: usize) -> u64 {
+        self.bits * times as u64 / 4 + self.padding + 1024 * self.messages
     }
 
     pub fn limit_rows(&mut self, rows: usize) {

@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use crate::pending::Task;
 use crate::tally::Tally;
 use crate::{Error, Lane, Role};
 
@@ -32,9 +32,6 @@ impl Job {
         self
     }
 }
-
-/// The work on one chunk, under way.
-pub(super) type Task<'a, T, E> = Pin<Box<dyn Future<Output = Result<T, E>> + Send + 'a>>;
 
 /// What starts a task, given its lane and its rows.
 pub(super) type Work<'a, T, E> = dyn Fn(Lane, Range<usize>) -> Task<'a, T, E> + Sync + 'a;

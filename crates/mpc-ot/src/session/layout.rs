@@ -2,13 +2,15 @@
 //! tuning constants are part of the wire format.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use mpc_net::FRAME_HEADER_BYTES;
 
-use crate::source::Demand;
+use crate::allotment::Usage;
+use crate::source::{Demand, Needs};
 use crate::tally::Tally;
 use crate::wire::LANE_NUMBERS;
-use crate::{Config, Job, Link, Source};
+use crate::{Config, Error, Job, Link, Result, Source};
 
 /// A lane is small enough to work in cache, and large enough to repay the cost of its messages.
 const LANE: Load = Load { rows: 1 << 14, cots: 1 << 20, bytes: 2 << 20 };
@@ -28,6 +30,12 @@ const MAX_WINDOW: usize = LANE_NUMBERS / 2;
 /// Below this many COTs, balancing a job gains less than a second lane costs.
 const BALANCE_FROM: u64 = 1 << 14;
 
+/// A job has at most this many rows, COTs and bits, so that no count overflows. That is weeks of work.
+const MAX_JOB: u64 = 1 << 50;
+
+/// A job that precomputes has this many COTs of each direction in a row.
+const STOCK_ROW: u64 = 64;
+
 struct Load {
     rows: u64,
     cots: u64,
@@ -43,8 +51,10 @@ impl Load {
 pub(super) struct Layout {
     /// The cost of one row.
     pub row: Tally,
-    /// The COTs of one row where the roles are swapped.
-    swapped: Demand,
+    /// The COTs of one row, and what its branches take: as the roles are, and where they are swapped.
+    rehearsed: [(Demand, Arc<[Usage]>); 2],
+    /// If the job precomputes, for what.
+    stock: Option<Needs>,
     pub lanes: usize,
     /// How many lanes run at once.
     pub window: usize,
@@ -54,8 +64,16 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(job: &Job, row: Tally, swapped: Demand, config: &Config) -> Self {
-        let cots = row.cots.send + row.cots.receive;
+    /// `swapped` is the cost of a row where the roles are, if they ever are.
+    pub fn new(job: &Job, row: Tally, swapped: Option<Tally>, config: &Config) -> Result<Self> {
+        let tallies = [&row, swapped.as_ref().unwrap_or(&row)];
+        let size = |tally: &Tally| 1 + tally.used.cots.total() + tally.bits;
+        if tallies.iter().any(|tally| size(tally).saturating_mul(job.rows as u64) > MAX_JOB) {
+            return Err(Error::Misuse("a job takes at most 2^50 rows, COTs and bits"));
+        }
+        let rehearsed = tallies.map(|tally| (tally.used.cots, tally.branches[..].into()));
+
+        let cots = row.used.cots.total();
         // Ferret's COTs take no room until they are used; SoftSpoken's, or their message, are
         // held from the start.
         let held =
@@ -75,15 +93,25 @@ impl Layout {
         let Load { rows, cots, bytes } = WINDOW_PER_FLIGHT;
         let room =
             Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };
-        Self {
+        Ok(Self {
             lanes: job.rows.div_ceil(lane_rows),
             window: (room.holds(&load) as usize).div_ceil(lane_rows).clamp(2, MAX_WINDOW),
             rows: job.rows,
             lane_rows,
             balanced: job.balanced,
             row,
-            swapped,
-        }
+            rehearsed,
+            stock: None,
+        })
+    }
+
+    /// The layout of a job that computes just `cots` for the stock, and sets up KKOT if it is to.
+    pub fn for_stock(cots: Demand, kkot: bool, config: &Config) -> Result<Self> {
+        let job = Job::new("", cots.send.max(cots.receive).div_ceil(STOCK_ROW) as usize);
+        let mut row = Tally::default();
+        row.used.cots = Demand { send: STOCK_ROW, receive: STOCK_ROW };
+        let stock = Some(Needs { cots, kkot, from_stock: false });
+        Ok(Self { stock, ..Self::new(&job, row, None, config)? })
     }
 
     pub fn rows(&self, lane: usize) -> Range<usize> {
@@ -94,32 +122,47 @@ impl Layout {
         self.balanced && lane % 2 == 1
     }
 
+    pub fn plan(&self, lane: usize) -> Arc<[Usage]> {
+        self.rehearsed[usize::from(self.swapped(lane))].1.clone()
+    }
+
     pub fn demand(&self, lane: usize) -> Demand {
-        let rows = self.rows(lane).len() as u64;
-        let row = if self.swapped(lane) { self.swapped } else { self.row.cots };
-        Demand { send: row.send * rows, receive: row.receive * rows }
+        let rows = self.rows(lane);
+        match self.stock {
+            Some(needs) => stock_demand(needs.cots, rows),
+            None => self.rehearsed[usize::from(self.swapped(lane))].0.times(rows.len() as u64),
+        }
     }
 
-    pub fn total_demand(&self) -> Demand {
-        (0..self.lanes).map(|lane| self.demand(lane)).fold(Demand::default(), |sum, lane| Demand {
-            send: sum.send + lane.send,
-            receive: sum.receive + lane.receive,
-        })
+    pub fn needs(&self) -> Needs {
+        let (pairs, rest) = (self.rows / (2 * self.lane_rows), self.rows % (2 * self.lane_rows));
+        let odd_rows = pairs * self.lane_rows + rest.saturating_sub(self.lane_rows);
+        let [even, odd] = [0, 1].map(|kind| self.rehearsed[kind].0);
+        let cots = even.times((self.rows - odd_rows) as u64) + odd.times(odd_rows as u64);
+        self.stock.unwrap_or(Needs { cots, kkot: self.row.used.kkots > 0, from_stock: true })
     }
 
-    /// More than an honest peer sends to one lane.
-    pub fn allowance(&self, lane: usize) -> u64 {
-        self.row.bits * self.rows(lane).len() as u64 / 4 + 1024 * self.row.messages
+    /// The bits that the job's transfers carry.
+    pub fn bits(&self) -> u64 {
+        self.row.bits * self.rows as u64
     }
 
     /// The job's traffic in both directions, apart from what generates its COTs.
     pub fn bytes(&self) -> u64 {
-        let supplies = 2 * u64::from(self.row.cots != Demand::default());
+        let supplies = 2 * u64::from(self.row.used.cots.total() > 0);
         let frames = (self.row.messages + supplies) * self.lanes as u64;
-        self.row.bits * self.rows as u64 / 8 + frames * FRAME_HEADER_BYTES as u64
+        self.bits() / 8 + frames * FRAME_HEADER_BYTES as u64
     }
 
     pub fn flights(&self) -> u32 {
-        self.row.flights() * self.lanes.div_ceil(self.window) as u32
+        let passes = u32::try_from(self.lanes.div_ceil(self.window)).unwrap_or(u32::MAX);
+        self.row.flights().saturating_mul(passes)
     }
+}
+
+/// The part of `cots` that falls to some `rows` of the job that precomputes them.
+pub(super) fn stock_demand(cots: Demand, rows: Range<usize>) -> Demand {
+    let before = |row: usize, count: u64| count.min(row as u64 * STOCK_ROW);
+    let part = |count| before(rows.end, count) - before(rows.start, count);
+    Demand { send: part(cots.send), receive: part(cots.receive) }
 }

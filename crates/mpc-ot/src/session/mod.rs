@@ -1,8 +1,8 @@
 //! One party's end of a connection, and the jobs that run on it.
 
-mod agreement;
 mod connection;
 mod cost;
+mod greeting;
 mod job;
 mod layout;
 mod pool;
@@ -12,17 +12,18 @@ mod slot;
 use std::fmt;
 use std::ops::Range;
 
-use mpc_net::{Channel, FRAME_HEADER_BYTES, Stats};
+use mpc_net::{Channel, Stats};
 use tracing::Instrument;
 
 use self::connection::Connection;
 pub use self::cost::Cost;
 pub use self::job::Job;
-use self::job::{Task, Work};
+use self::job::Work;
 use self::layout::Layout;
 use self::schedule::Schedule;
-use crate::source::{Demand, Forecast, Supply};
-use crate::wire::{self, tag};
+use crate::pending::Task;
+use crate::progress::Meter;
+use crate::source::{Demand, Forecast};
 use crate::{Config, Error, Lane, Result, Role};
 
 /// The most COTs that one call may precompute: 16 GiB of them.
@@ -64,7 +65,7 @@ impl Session {
         settings: &str,
     ) -> Result<Self> {
         let connection = Connection::open(role, channel, &config, settings).await?;
-        let stats = connection.channel.stats();
+        let stats = connection.wire.stats();
         Ok(Self { role, config, mode: Mode::Connected(Box::new(connection)), stats })
     }
 
@@ -80,6 +81,9 @@ impl Session {
 
     /// Runs a job: `work` is called for each chunk of rows, with a lane for its transfers, and
     /// `sink` gets the chunks' results in order.
+    ///
+    /// The job's description travels with its first messages. Until the peer's has come and matched,
+    /// nothing leaves in the clear and `sink` gets nothing.
     ///
     /// First `work` is rehearsed on one row, without traffic, to learn what a row takes. So its
     /// transfers must be in proportion to its rows and must not depend on secrets, and it may await
@@ -117,9 +121,8 @@ impl Session {
         let (first, row) = rehearse(self.role, 0..job.rows.min(1))?;
         // Not simply the mirror image: a private input stays with its owner when the roles swap.
         let swaps = job.balanced && job.rows > 1;
-        let swapped = if swaps { rehearse(self.role.peer(), 0..1)?.1.cots } else { row.cots };
-        let layout = Layout::new(&job, row, swapped, &self.config);
-        let (demand, kkot) = (layout.total_demand(), layout.row.kkot);
+        let swapped = if swaps { Some(rehearse(self.role.peer(), 0..1)?.1) } else { None };
+        let layout = Layout::new(&job, row, swapped, &self.config)?;
         let description = format!(
             "{} rows={} balanced={} protocol={}",
             job.description,
@@ -129,22 +132,12 @@ impl Session {
         );
 
         if let Mode::Rehearsing(forecast, cost) = &mut self.mode {
-            let (bytes, flights) = forecast.add(demand, kkot);
-            cost.cots_sent += demand.send;
-            cost.cots_received += demand.receive;
-            cost.bytes +=
-                bytes + layout.bytes() + 2 * (description.len() + FRAME_HEADER_BYTES) as u64;
-            cost.payload_bits += layout.row.bits * job.rows as u64;
-            cost.flights += 1 + flights + layout.flights();
-            cost.kkot |= kkot;
+            cost.add(Cost::of_job(&description, &layout, forecast));
             for lane in 0..layout.lanes {
                 sink(rehearse(self.role, layout.rows(lane))?.0);
             }
         } else {
-            let mut connection =
-                self.begin(&description, |supply| (supply.lacking(demand), kkot)).await?;
-            Schedule::new(&mut connection, &layout, work, self.role).run(sink).await?;
-            self.end(connection);
+            self.execute(&description, &layout, work, sink).await?;
         }
         if job.rows == 0 {
             sink(first);
@@ -153,20 +146,26 @@ impl Session {
     }
 
     /// Succeeds if the peer passes the same text; otherwise both get an error that names the first
-    /// word that differs.
+    /// word that differs. It takes a flight, which the description of a [`Job`] does not.
     ///
     /// # Errors
     ///
     /// [`Error::Disagreement`], [`Error::Net`] or [`Error::Broken`].
     pub async fn agree(&mut self, description: &str) -> Result<()> {
         if let Mode::Rehearsing(_, cost) = &mut self.mode {
-            cost.bytes += 2 * (description.len() + FRAME_HEADER_BYTES) as u64;
-            cost.flights += 1;
+            cost.add(Cost::of_agreement(description));
             return Ok(());
         }
-        let connection = self.begin(description, |_| Default::default()).await?;
-        self.end(connection);
-        Ok(())
+        let mut connection = self.take_connection()?;
+        let agreeing = async {
+            connection.wire.propose(description)?;
+            connection.wire.confirm().await?;
+            // If the peer has agreed and gone, the next use of the channel says so.
+            let _ = connection.wire.flush_to(0).await;
+            Ok(())
+        };
+        let outcome = agreeing.await;
+        self.settle(connection, outcome).await
     }
 
     /// An unconnected twin of this session. Jobs run on it without the peer, give meaningless
@@ -206,12 +205,13 @@ impl Session {
     }
 
     /// Generates the COTs of `cost` now and keeps them, at 16 bytes each, for the jobs that follow.
+    /// The cost may be from a session on another source: what is left over serves later jobs.
     ///
     /// # Errors
     ///
     /// [`Error::Misuse`] in a rehearsal or beyond 2^30 COTs, and otherwise as for [`run`](Self::run).
     pub async fn precompute(&mut self, cost: &Cost) -> Result<()> {
-        if cost.cots_sent.saturating_add(cost.cots_received) > MAX_PRECOMPUTED {
+        if cost.cots() > MAX_PRECOMPUTED {
             return Err(Error::Misuse("at most 2^30 COTs can be precomputed at once"));
         }
         if self.cost().is_some() {
@@ -220,50 +220,64 @@ impl Session {
         let demand = Demand { send: cost.cots_sent, receive: cost.cots_received };
         let mut counts = [demand.send, demand.receive];
         counts.rotate_left(self.role.index());
-        let description =
-            format!("op=precompute cots={}+{} kkot={}", counts[0], counts[1], cost.kkot);
+        let kkot = cost.kkot && self.config.uses_kkot();
+        let description = format!("op=precompute cots={}+{} kkot={kkot}", counts[0], counts[1]);
 
-        let mut connection = self.begin(&description, |_| (demand, cost.kkot)).await?;
-        let mut order = connection.supply.order(demand, false)?;
-        let clock = connection.channel.clock();
-        wire::queue_supply(&mut connection.channel, clock, std::mem::take(&mut order.message))?;
-        let mut message = Vec::new();
-        while message.len() < order.expects {
-            let piece = connection.channel.recv(tag::SUPPLY).await?;
-            if piece.is_empty() {
-                return Err(Error::Malformed("a message is empty"));
-            }
-            message.extend_from_slice(&piece);
+        let layout = Layout::for_stock(demand, kkot, &self.config)?;
+        let work = |lane: Lane, rows| -> Task<'_, _, Error> {
+            let part = layout::stock_demand(demand, rows);
+            let sent = lane.send_random(part.send as usize);
+            let received = lane.receive_random(part.receive as usize);
+            Box::pin(async { Ok([sent.await?, received.await?]) })
+        };
+        let mut parts = Vec::new();
+        self.execute(&description, &layout, &work, &mut |part| parts.push(part)).await?;
+        if let Mode::Connected(connection) = &mut self.mode {
+            parts.into_iter().for_each(|part| connection.supply.stock(part));
         }
-        connection.channel.flush().await?;
-        let cots = connection.supply.fulfil(order, message.into())?;
-        connection.supply.stock(cots);
-        self.end(connection);
         Ok(())
     }
 
-    /// Agrees on a job, and sets up for the fresh COTs and the KKOT that it `needs`. This takes the
-    /// connection out of the session, so that any way out but [`end`](Self::end) drops it.
-    async fn begin(
+    /// Runs a job with the peer.
+    async fn execute<T: Send, E: From<Error> + Send>(
         &mut self,
         description: &str,
-        needs: impl FnOnce(&Supply) -> (Demand, bool),
-    ) -> Result<Box<Connection>> {
-        let Mode::Connected(mut connection) = std::mem::replace(&mut self.mode, Mode::Broken)
-        else {
-            return Err(Error::Broken);
-        };
-        let (fresh, kkot) = needs(&connection.supply);
-        agreement::propose(&mut connection.channel, description)?;
-        let set_up = connection.supply.start(&mut connection.channel, fresh, kkot)?;
-        agreement::confirm(&mut connection.channel, description).await?;
-        connection.supply.finish(&mut connection.channel, set_up).await?;
-        Ok(connection)
+        layout: &Layout,
+        work: &Work<'_, T, E>,
+        sink: &mut (dyn FnMut(T) + Send),
+    ) -> Result<(), E> {
+        let mut connection = self.take_connection()?;
+        let meter = self.config.observer.clone().map(|observer| {
+            let cost = Cost::of_job(description, layout, &mut connection.supply.forecast());
+            Meter::new(observer, self.stats.bytes(), cost.bytes)
+        });
+        let outcome =
+            Schedule::run(&mut connection, (description, layout), work, sink, meter).await;
+        self.settle(connection, outcome).await
     }
 
-    fn end(&mut self, connection: Box<Connection>) {
-        self.stats = connection.channel.stats();
-        self.mode = Mode::Connected(connection);
+    /// Takes the connection out of the session, so that any way out but [`settle`](Self::settle)
+    /// drops it.
+    fn take_connection(&mut self) -> Result<Box<Connection>> {
+        match std::mem::replace(&mut self.mode, Mode::Broken) {
+            Mode::Connected(connection) => Ok(connection),
+            _ => Err(Error::Broken),
+        }
+    }
+
+    /// Puts the connection back if its job went well, and otherwise ends it.
+    async fn settle<E>(
+        &mut self,
+        connection: Box<Connection>,
+        outcome: Result<(), E>,
+    ) -> Result<(), E> {
+        if outcome.is_ok() {
+            self.stats = connection.wire.stats();
+            self.mode = Mode::Connected(connection);
+        } else {
+            connection.wire.hang_up().await;
+        }
+        outcome
     }
 }
 

@@ -8,6 +8,10 @@
 //! steps, which keeps both the link and the CPU busy, and the last one is not left to make its round
 //! trips alone. Timing decides the order of the frames, but nothing in them: a lane takes its mail
 //! one burst at a time and counts its own flights.
+//!
+//! No lane is ordered while much is unsent, and the channel reads only so far ahead, so a slow peer
+//! holds this party back. Both cannot wait for each other: while it waits, a party files all frames
+//! of the lanes that it has ordered, so only the one that is behind can stop reading.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -17,21 +21,28 @@ use mpc_net::{Bytes, Frame};
 use super::connection::Connection;
 use super::job::Work;
 use super::layout::Layout;
-use super::slot::{EXCESS, Slot};
+use super::slot::{EXCESS, SPLINTERED, Slot};
+use crate::Error;
 use crate::lane::Keys;
+use crate::progress::Meter;
 use crate::source::{Order, Workspace};
-use crate::wire::{self, Address, LANE_NUMBERS, tag};
-use crate::{Error, Role};
+use crate::wire::{Address, LANE_NUMBERS, PIECE_BYTES, tag};
 
 /// **Tuning:** the slant of the front. A lane gives way to this many more of those behind it each
 /// time that it is polled.
 const LANES_PER_POLL: usize = 2;
 
+/// No lane is ordered while more than this is unsent.
+const UNSENT_BYTES: usize = 32 << 20;
+
+/// A wait for bytes to leave ends after this many, so that progress is reported.
+const STRIDE_BYTES: usize = 64 << 10;
+
 pub(super) struct Schedule<'s, 'a, T, E> {
     connection: &'s mut Connection,
     layout: &'s Layout,
     work: &'s Work<'a, T, E>,
-    role: Role,
+    meter: Option<Meter>,
     /// Working space for each thread.
     threads: Vec<[Workspace; 2]>,
     keys: Arc<Keys>,
@@ -48,39 +59,69 @@ pub(super) struct Schedule<'s, 'a, T, E> {
 }
 
 impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
-    pub fn new(
+    /// Proposes a job, makes any set-up that it needs, and runs it.
+    pub async fn run(
         connection: &'s mut Connection,
-        layout: &'s Layout,
+        (description, layout): (&str, &'s Layout),
         work: &'s Work<'a, T, E>,
-        role: Role,
-    ) -> Self {
+        sink: &mut (dyn FnMut(T) + Send),
+        meter: Option<Meter>,
+    ) -> Result<(), E> {
+        connection.wire.propose(description)?;
+        connection.supply.set_up(&mut connection.wire, layout.needs()).await?;
         let threads = connection.pool.threads().min(layout.window);
-        Self {
+        let mut schedule = Self {
             threads: (0..threads).map(|_| Default::default()).collect(),
             keys: connection.keys(),
             slots: VecDeque::new(),
             orders: VecDeque::new(),
             supply: Vec::new(),
             held: None,
-            clocks: vec![connection.channel.clock()],
+            clocks: vec![connection.wire.clock()],
             connection,
             layout,
             work,
-            role,
+            meter,
+        };
+        while schedule.finished() < layout.lanes {
+            schedule.turn(sink).await?;
         }
+        Ok(schedule.end().await?)
     }
 
-    pub async fn run(mut self, sink: &mut (dyn FnMut(T) + Send)) -> Result<(), E> {
-        while self.finished() < self.layout.lanes {
-            if self.order()? || self.advance()? {
-                self.hand_over(sink)?;
-                self.connection.channel.pump().await;
-                self.gather()?;
-            } else {
-                self.wait().await?;
-            }
+    async fn turn(&mut self, sink: &mut (dyn FnMut(T) + Send)) -> Result<(), E> {
+        self.report();
+        if self.order()? || self.advance().await? {
+            self.connection.wire.pump().await;
+            self.gather()?;
+        } else {
+            self.wait().await?;
         }
-        Ok(self.connection.channel.flush().await.map_err(Error::from)?)
+        self.hand_over(sink)
+    }
+
+    /// Sends what is left. Even a job without lanes ends only once it is agreed on.
+    async fn end(mut self) -> Result<(), Error> {
+        self.connection.wire.confirm().await?;
+        loop {
+            let unsent = self.connection.wire.unsent().saturating_sub(STRIDE_BYTES);
+            self.connection.wire.flush_to(unsent).await?;
+            if unsent == 0 {
+                break;
+            }
+            self.report();
+        }
+        if let Some(meter) = self.meter.take() {
+            meter.finish(self.connection.wire.stats().bytes());
+        }
+        Ok(())
+    }
+
+    fn report(&self) {
+        if let Some(meter) = &self.meter {
+            let wire = &self.connection.wire;
+            meter.report(wire.stats().bytes() - wire.unsent() as u64);
+        }
     }
 
     /// How many lanes have handed their results over.
@@ -88,23 +129,31 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         self.clocks.len() - 1
     }
 
-    /// Orders the next lane's COTs, if it is at most a little beyond the window.
-    fn order(&mut self) -> Result<bool, Error> {
+    /// How many lanes may be ordered beyond the first: a little more than the window.
+    fn ahead(&self) -> usize {
+        self.layout.window * 5 / 4
+    }
+
+    /// The lane whose turn it is to be ordered, if the window has come that far.
+    fn due(&self) -> Option<usize> {
         let index = self.finished() + self.slots.len();
-        let ahead = self.layout.window * 5 / 4;
-        if index == self.layout.lanes || self.slots.len() > ahead {
-            return Ok(false);
-        }
-        let mut order = self.connection.supply.order(self.layout.demand(index), true)?;
-        let message = std::mem::take(&mut order.message);
-        let clock = self.clocks[index.saturating_sub(ahead)];
-        wire::queue_supply(&mut self.connection.channel, clock, message)?;
+        (index < self.layout.lanes && self.slots.len() <= self.ahead()).then_some(index)
+    }
+
+    /// Orders the COTs of the lane that is due, and reports whether it could.
+    fn order(&mut self) -> Result<bool, Error> {
+        let has_room = self.connection.wire.unsent() <= UNSENT_BYTES;
+        let Some(index) = self.due().filter(|_| has_room) else { return Ok(false) };
+        let (demand, from_stock) = (self.layout.demand(index), self.layout.needs().from_stock);
+        let mut order = self.connection.supply.order(demand, from_stock)?;
+        let clock = self.clocks[index.saturating_sub(self.ahead())];
+        self.connection.wire.queue_supply(clock, std::mem::take(&mut order.message))?;
         self.orders.push_back(order);
 
-        let role = if self.layout.swapped(index) { self.role.peer() } else { self.role };
-        let lane = self.connection.lane(role, self.keys.clone());
-        let slot = Slot::new(lane, self.layout.rows(index), self.layout.allowance(index));
-        self.slots.push_back(slot);
+        let lane = self.connection.lane(self.layout, index, self.keys.clone());
+        let rows = self.layout.rows(index);
+        let allowance = self.layout.row.allowance(rows.len());
+        self.slots.push_back(Slot::new(lane, rows, allowance));
         self.fulfil(Bytes::new(), 0)?;
         Ok(true)
     }
@@ -114,14 +163,14 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         while let Some(order) = self.orders.pop_front_if(|order| order.expects == message.len()) {
             let cots = self.connection.supply.fulfil(order, std::mem::take(&mut message))?;
             let position = self.slots.len() - self.orders.len() - 1;
-            self.slots[position].lane.state().cots = cots;
+            self.slots[position].lane.state().allotment.cots = cots;
             self.slots[position].clock = std::mem::take(&mut flight);
         }
         Ok(())
     }
 
     /// Polls up to one ready lane per thread, and reports whether there was any.
-    fn advance(&mut self) -> Result<bool, E> {
+    async fn advance(&mut self) -> Result<bool, E> {
         let supplied = self.slots.len() - self.orders.len();
         let runnable = self.layout.window.min(supplied);
         let slots = (self.finished()..).zip(self.slots.range_mut(..runnable));
@@ -142,15 +191,17 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
             let predecessor = self.clocks[(index + 1).saturating_sub(self.layout.window)];
             slot.clock = slot.clock.max(predecessor);
             let outbox = std::mem::take(&mut slot.lane.state().outbox);
-            wire::queue_burst(&mut self.connection.channel, slot.clock, index, outbox)?;
+            self.connection.wire.queue_burst(&mut slot.clock, index, outbox).await?;
         }
         Ok(true)
     }
 
-    /// Gives `sink` the results that are next in order.
+    /// Gives `sink` the results that are next in order, but none before the job is agreed on.
     fn hand_over(&mut self, sink: &mut dyn FnMut(T)) -> Result<(), E> {
+        let Some(agreed) = self.connection.wire.agreed() else { return Ok(()) };
         while let Some(slot) = self.slots.pop_front_if(|slot| slot.result.is_some()) {
-            self.clocks.push(slot.clock.max(self.clocks[self.finished()]));
+            let before = self.clocks[self.finished()];
+            self.clocks.push(slot.clock.max(before).max(agreed));
             if let Some(result) = slot.result {
                 sink(result?);
             }
@@ -161,7 +212,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
     /// Files the frames that have already arrived.
     fn gather(&mut self) -> Result<(), Error> {
         while self.held.is_none() && self.lacks_mail() {
-            let Some(frame) = self.connection.channel.try_next_frame() else { break };
+            let Some(frame) = self.connection.wire.try_next_frame()? else { break };
             self.held = self.deliver(frame)?;
         }
         Ok(())
@@ -169,19 +220,33 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
 
     /// While this holds, the peer's next frame is known to be this job's.
     fn lacks_mail(&self) -> bool {
-        !self.orders.is_empty() || self.slots.iter().any(Slot::is_hungry)
+        let unagreed = self.connection.wire.agreed().is_none();
+        unagreed || !self.orders.is_empty() || self.slots.iter().any(Slot::is_hungry)
     }
 
-    /// Files one more frame, without which nothing can go on.
+    /// Waits for what lets the job go on: a frame, or room to order the lane that is due. A peer that
+    /// has yet to read some of this job has not left it, so either way a frame is this job's.
     async fn wait(&mut self) -> Result<(), Error> {
-        let frame = match self.held.take() {
-            Some(frame) => frame,
-            None => self.connection.channel.next_frame().await?,
-        };
-        match self.deliver(frame)? {
-            Some(_) => Err(Error::Malformed("a frame belongs to no running transfer")),
-            None => Ok(()),
+        let lacks_room = self.due().is_some();
+        let room = UNSENT_BYTES.max(self.connection.wire.unsent().saturating_sub(STRIDE_BYTES));
+        if let Some(frame) = self.held.take() {
+            self.held = self.deliver(frame)?;
+            return match self.held {
+                None => Ok(()),
+                Some(_) if lacks_room => self.connection.wire.flush_to(room).await,
+                Some(_) => Err(Error::Malformed("a frame belongs to no running transfer")),
+            };
         }
+        let wire = &mut self.connection.wire;
+        let frame = if lacks_room {
+            wire.next_frame_or_room(room).await?
+        } else {
+            wire.next_frame().await?
+        };
+        if let Some(frame) = frame {
+            self.held = self.deliver(frame)?;
+        }
+        Ok(())
     }
 
     /// Files a frame, or gives it back if what it is for has not been ordered.
@@ -195,7 +260,9 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         let Some(address) = Address::of(frame.tag) else { return Ok(Some(frame)) };
         let position = address.lane.wrapping_sub(self.finished()) % LANE_NUMBERS;
         match self.slots.get_mut(position) {
-            Some(slot) if slot.result.is_none() => slot.deliver(address, frame).map(|()| None),
+            Some(slot) if slot.result.is_none() => {
+                slot.deliver(address, frame, self.work).map(|()| None)
+            }
             _ => Ok(Some(frame)),
         }
     }
@@ -210,6 +277,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
                 whole.extend_from_slice(&frame.payload);
                 self.fulfil(whole.into(), frame.flight)?;
             }
+            Some(_) if frame.payload.len() != PIECE_BYTES => return Err(SPLINTERED),
             Some(_) => self.supply.extend_from_slice(&frame.payload),
         }
         Ok(None)

@@ -47,10 +47,11 @@ impl Offer {
         let (offer, square) = (self.message(), Zeroizing::new(**self.secret * self.point));
         let mut shared = Zeroizing::new(Vec::with_capacity(RUNS * KEYS));
         for point in answer.chunks(OFFER_BYTES) {
-            let product = **self.secret * decode(point)?;
-            shared.extend(
-                std::iter::successors(Some(product), |last| Some(last - *square)).take(KEYS),
-            );
+            let mut product = Zeroizing::new(**self.secret * decode(point)?);
+            for _ in 0..KEYS {
+                shared.push(*product);
+                *product -= *square;
+            }
         }
         let (shared, mut message) = (encode_doubles(&shared), Vec::with_capacity(TRANSFER_BYTES));
         for (run, (point, pairs)) in answer.chunks(OFFER_BYTES).zip(pairs.chunks(2)).enumerate() {
@@ -79,11 +80,13 @@ impl Chooser {
         let (mut answer, mut shared) =
             (Vec::with_capacity(ANSWER_BYTES), Zeroizing::new(Vec::with_capacity(RUNS)));
         for run in 0..RUNS {
-            let (secret, mut chosen) = (random_scalar(rng), RistrettoPoint::identity());
+            let secret = random_scalar(rng);
+            let mut chosen = Zeroizing::new(RistrettoPoint::identity());
             for (choice, multiple) in (1..).zip(&multiples) {
                 chosen.conditional_assign(multiple, choice_in(choices, run).ct_eq(&choice));
             }
-            answer.extend((RistrettoPoint::mul_base(&secret) + chosen).compress().as_bytes());
+            let blind = Zeroizing::new(RistrettoPoint::mul_base(&secret));
+            answer.extend((*blind + *chosen).compress().as_bytes());
             shared.push(&table * &*secret);
         }
         let (shared, points) = (encode_doubles(&shared), answer.chunks(OFFER_BYTES).enumerate());
@@ -109,9 +112,12 @@ fn choice_in(choices: Block, run: usize) -> u8 {
     choices.bit(2 * run) | choices.bit(2 * run + 1) << 1
 }
 
-/// Doubling is one-to-one in a group of odd order, and doubles can be encoded in a batch.
+/// Keys come from the doubles of the shared points, which is one-to-one in a group of odd order.
+///
+/// **Security:** they are encoded one by one. The library's batch is faster, and leaves them in
+/// memory that it does not wipe.
 fn encode_doubles(points: &[RistrettoPoint]) -> Zeroizing<Vec<CompressedRistretto>> {
-    Zeroizing::new(RistrettoPoint::double_and_compress_batch(points))
+    Zeroizing::new(points.iter().map(|point| Zeroizing::new(point + point).compress()).collect())
 }
 
 fn key(run: usize, offer: &[u8], answer: &[u8], shared: &CompressedRistretto) -> [Block; 2] {

@@ -15,10 +15,7 @@ use super::ferret::{Inputs, Round};
 use super::ledger::{Draw, Ledger};
 use super::parameters::{Sourcing, Stage};
 use super::softspoken::{Extension, Salt};
-use crate::{Block, Error, Result};
-
-/// Precomputed COTs are kept in pieces of this many, each freed once it is used.
-const STOCK_PIECE: usize = 1 << 18;
+use crate::{Block, Error, Result, Secret};
 
 const UNPREPARED: Error = Error::Misuse("COTs were ordered from a direction that is not set up");
 
@@ -127,12 +124,10 @@ impl Direction {
         Ok(ticket.cots)
     }
 
-    /// Computes `cots` now, for later orders.
-    pub fn stock(&mut self, mut cots: Cots) {
+    /// Keeps `cots` for later orders. They are freed once the last of them is used.
+    pub fn stock(&mut self, cots: Secret<Block>) {
         self.ledger.stocked += cots.len() as u64;
-        while let len @ 1.. = cots.len().min(STOCK_PIECE) {
-            self.stock.push_stored(cots.take(len));
-        }
+        self.stock.push_stored(cots);
     }
 
     fn draw(

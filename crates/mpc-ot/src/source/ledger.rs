@@ -81,6 +81,16 @@ impl Ledger {
         draws
     }
 
+    /// Books `fresh` COTs, and gives only their bytes, so that any number takes little memory.
+    pub fn book(&mut self, fresh: u64) -> u64 {
+        const LOT: u64 = 1 << 30;
+        let bytes_of_lot = |lot| {
+            let draws = self.draws(LOT.min(fresh - lot * LOT));
+            self.bytes(&draws) as u64
+        };
+        (0..fresh.div_ceil(LOT)).map(bytes_of_lot).sum()
+    }
+
     /// Takes what it can of `count` from the stock, and gives how many that is.
     pub fn unstock(&mut self, count: u64) -> u64 {
         let taken = count.min(self.stocked);

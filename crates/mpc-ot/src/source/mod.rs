@@ -17,27 +17,54 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use chacha20::ChaCha20Rng;
-use mpc_net::{Channel, FRAME_HEADER_BYTES};
+use mpc_net::FRAME_HEADER_BYTES;
 
 use self::base::Chooser;
 pub(crate) use self::base::{OFFER_BYTES, Offer};
 pub(crate) use self::cots::Cots;
 use self::direction::{Direction, Ticket};
 pub(crate) use self::kkot::{Halves, Kkot};
-use self::ledger::{Ledger, Preparation};
+use self::ledger::Ledger;
 pub(crate) use self::parameters::Sourcing;
 use self::parameters::Stage;
 pub use self::parameters::{FerretSet, Link, Source};
 use self::softspoken::Extension;
 pub(crate) use self::workspace::Workspace;
-use crate::wire::tag;
-use crate::{Block, Error, Result};
+use crate::wire::{Wire, tag};
+use crate::{Block, Error, Result, Secret};
 
 /// Numbers of COTs in which this party sends and receives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Demand {
     pub send: u64,
     pub receive: u64,
+}
+
+impl Demand {
+    pub fn total(self) -> u64 {
+        self.send + self.receive
+    }
+
+    pub fn times(self, factor: u64) -> Self {
+        Self { send: self.send * factor, receive: self.receive * factor }
+    }
+}
+
+impl std::ops::Add for Demand {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { send: self.send + other.send, receive: self.receive + other.receive }
+    }
+}
+
+/// All that a job takes of a [`Supply`].
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    pub cots: Demand,
+    pub kkot: bool,
+    /// Whether precomputed COTs serve first.
+    pub from_stock: bool,
 }
 
 pub(crate) struct Supply {
@@ -48,14 +75,6 @@ pub(crate) struct Supply {
     /// Our first message of the base OTs, which went with the greeting. The receiver of the COTs is
     /// the sender of the base OTs.
     offer: Option<Offer>,
-}
-
-/// A set-up that has been started.
-pub(crate) struct SetUp {
-    send: Preparation,
-    receive: Preparation,
-    kkot: bool,
-    chooser: Option<Chooser>,
 }
 
 /// COTs that both parties have booked. Each sends its `message`, which may be empty, to the other.
@@ -92,53 +111,43 @@ impl Supply {
         self.kkot.clone()
     }
 
-    /// What the stock leaves of `demand`.
-    pub fn lacking(&self, demand: Demand) -> Demand {
-        Demand {
-            send: demand.send.saturating_sub(self.send.ledger.stocked),
-            receive: demand.receive.saturating_sub(self.receive.ledger.stocked),
-        }
-    }
-
-    /// Books what set-up is still due for `fresh` COTs and for KKOT, and queues its first message.
-    /// That depends on no input, so it need not wait for the parties to agree on the job.
-    pub fn start(&mut self, channel: &mut Channel, fresh: Demand, kkot: bool) -> Result<SetUp> {
-        let kkot = kkot && self.kkot.is_none();
-        let send = self.send.ledger.prepare(fresh.send, kkot);
-        let receive = self.receive.ledger.prepare(fresh.receive, kkot);
+    /// Makes what set-up is still due for a job, in at most two flights for both directions at once.
+    /// The first depends on no input, and travels with the job's description.
+    #[tracing::instrument(level = "debug", skip_all)]
+    pub async fn set_up(&mut self, wire: &mut Wire, needs: Needs) -> Result<()> {
+        let kkot = needs.kkot && self.kkot.is_none();
+        let prepare = |ledger: &mut Ledger, count: u64| {
+            let stocked = if needs.from_stock { ledger.stocked } else { 0 };
+            ledger.prepare(count.saturating_sub(stocked), kkot)
+        };
+        let send = prepare(&mut self.send.ledger, needs.cots.send);
+        let receive = prepare(&mut self.receive.ledger, needs.cots.receive);
         let mut chooser = None;
         if send.base {
             let (ours, answer) =
                 Chooser::new(self.send.nonce(), Block(!self.delta().0), &mut self.rng)?;
-            channel.queue(tag::SET_UP, answer)?;
+            say(wire, answer).await?;
             chooser = Some(ours);
         }
-        Ok(SetUp { send, receive, kkot, chooser })
-    }
-
-    /// Completes a set-up, in at most one more flight for both directions at once.
-    #[tracing::instrument(level = "debug", skip_all)]
-    pub async fn finish(&mut self, channel: &mut Channel, set_up: SetUp) -> Result<()> {
-        let SetUp { send, receive, kkot, chooser } = set_up;
         let k = self.send.ledger.slice_bits();
         if let Some(offer) = self.offer.take_if(|_| receive.base) {
             let (extension, sums) = Extension::receiver(k, self.receive.salt(), &mut self.rng);
             self.receive.extension = Some(extension);
-            let answer = expect(channel, base::ANSWER_BYTES).await?;
-            channel.send(tag::SET_UP, offer.transfer(&answer, &sums)?).await?;
+            let answer = expect(wire, base::ANSWER_BYTES).await?;
+            say(wire, offer.transfer(&answer, &sums)?).await?;
         }
         let [mut sent, mut received]: [Cots; 2] = Default::default();
         if receive.seeds > 0 {
             let mut message = Vec::new();
             self.receive.extend(receive.seeds, &mut received, &mut message, &mut Bytes::new())?;
-            channel.send(tag::SET_UP, message).await?;
+            say(wire, message).await?;
         }
         if let Some(chooser) = chooser {
-            let sums = chooser.open(&expect(channel, base::TRANSFER_BYTES).await?);
+            let sums = chooser.open(&expect(wire, base::TRANSFER_BYTES).await?);
             self.send.extension = Some(Extension::sender(k, self.send.salt(), self.delta(), &sums));
         }
         if send.seeds > 0 {
-            let mut message = expect(channel, softspoken::message_bytes(k, send.seeds)).await?;
+            let mut message = expect(wire, softspoken::message_bytes(k, send.seeds)).await?;
             self.send.extend(send.seeds, &mut sent, &mut Vec::new(), &mut message)?;
         }
 
@@ -178,7 +187,7 @@ impl Supply {
         Ok([self.send.fulfil(order.send, &mut message, &mut self.rng)?, received])
     }
 
-    pub fn stock(&mut self, [sent, received]: [Cots; 2]) {
+    pub fn stock(&mut self, [sent, received]: [Secret<Block>; 2]) {
         self.send.stock(sent);
         self.receive.stock(received);
     }
@@ -191,8 +200,14 @@ impl Supply {
     }
 }
 
-async fn expect(channel: &mut Channel, len: usize) -> Result<Bytes> {
-    let message = channel.recv(tag::SET_UP).await?;
+async fn say(wire: &mut Wire, message: Vec<u8>) -> Result<()> {
+    wire.queue(tag::SET_UP, message)?;
+    wire.pump().await;
+    Ok(())
+}
+
+async fn expect(wire: &mut Wire, len: usize) -> Result<Bytes> {
+    let message = wire.recv(tag::SET_UP).await?;
     if message.len() == len {
         Ok(message)
     } else {
@@ -209,22 +224,19 @@ pub(crate) struct Forecast {
 
 impl Forecast {
     /// The bytes and the flights that it takes to supply one more job.
-    pub fn add(&mut self, demand: Demand, kkot: bool) -> (u64, u32) {
+    pub fn add(&mut self, needs: Needs) -> (u64, u32) {
         let (mut bytes, mut flights) = (0, 0);
-        for (ledger, count) in self.ledgers.iter_mut().zip([demand.send, demand.receive]) {
-            let fresh = count - ledger.unstock(count);
-            let preparation = ledger.prepare(fresh, kkot && !self.kkot);
-            let (draws, base, seeded) = (
-                ledger.draws(fresh),
-                u32::from(preparation.base),
-                u32::from(preparation.seeds > 0),
-            );
-            bytes += ledger.preparation_bytes(preparation)
-                + ledger.bytes(&draws)
-                + (2 * base + seeded) as usize * FRAME_HEADER_BYTES;
-            flights = flights.max(base.max(seeded) + u32::from(fresh > 0));
+        for (ledger, count) in self.ledgers.iter_mut().zip([needs.cots.send, needs.cots.receive]) {
+            let stocked = if needs.from_stock { ledger.unstock(count) } else { 0 };
+            let fresh = count - stocked;
+            let preparation = ledger.prepare(fresh, needs.kkot && !self.kkot);
+            let base = 2 * u32::from(preparation.base);
+            let seeds = u32::from(preparation.seeds > 0);
+            let headers = (base + seeds) as usize * FRAME_HEADER_BYTES;
+            bytes += (ledger.preparation_bytes(preparation) + headers) as u64 + ledger.book(fresh);
+            flights = flights.max(base.max(seeds) + u32::from(fresh > 0));
         }
-        self.kkot |= kkot;
-        (bytes as u64, flights)
+        self.kkot |= needs.kkot;
+        (bytes, flights)
     }
 }

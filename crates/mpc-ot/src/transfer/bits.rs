@@ -82,7 +82,7 @@ impl Lane {
 fn price(side: Side, count: usize, planes: usize, sized: bool) -> Result<Price> {
     require((1..64).contains(&planes), "a transfer of bits has between 1 and 63 planes")?;
     require(sized, "packed bits must take exactly the bytes that their count needs")?;
-    Ok(Price { side, cots: count, kkots: 0, request: count, reply: count * planes, waits: false })
+    Ok(Price { cots: count, request: count, reply: count * planes, ..Price::free::<u64>(side) })
 }
 
 /// The lowest `planes` of the two words that `draw` gives for each COT, packed.

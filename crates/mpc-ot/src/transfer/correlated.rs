@@ -7,12 +7,15 @@
 use std::ops::Range;
 
 use super::pads::Pads;
-use super::{TILE, reduce, require, tiles, write_flips};
+use super::{TILE, reduce, require, require_room, tiles, write_flips};
 use crate::kernel::vectorised;
 use crate::lane::Step;
-use crate::tally::{Price, Side};
+use crate::tally::{Awaits, Price, Side};
 use crate::word::sealed::Packed;
 use crate::{Lane, Pending, Result, Secret, Word};
+
+/// One for each bit of a choice.
+const MAX_TERMS: usize = 64;
 
 /// One summand of a [`Correlation`]: `choice * delta` modulo `2^width`, shifted left by `shift`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +43,8 @@ pub struct Correlation {
 impl Correlation {
     /// `count` rows of one column, each the sum of up to 64 `terms`.
     pub fn new(count: usize, terms: impl IntoIterator<Item = Term>) -> Self {
-        Self { count, columns: 1, terms: terms.into_iter().collect(), eager: false }
+        let terms = terms.into_iter().take(MAX_TERMS + 1).collect();
+        Self { count, columns: 1, terms, eager: false }
     }
 
     /// Lets each choice bit act on `columns` deltas. Deltas and results are laid out row by row.
@@ -59,12 +63,14 @@ impl Correlation {
 
     fn price<W: Word>(&self, side: Side) -> Result<Price> {
         let fits = |term: &Term| term.width > 0 && term.width.saturating_add(term.shift) <= W::BITS;
-        require(self.terms.len() <= 64, "a correlation has at most 64 terms")?;
+        require(self.terms.len() <= MAX_TERMS, "a correlation has at most 64 terms")?;
         require(self.terms.iter().all(fits), "a term must have a width, and must fit the word")?;
         require(self.columns > 0, "a correlation needs at least one column")?;
+        require_room(&[self.count.max(8), self.columns, self.terms.len()])?;
         let cots = self.count * self.terms.len();
         let reply = self.terms.iter().map(|term| self.term_bits(term)).sum();
-        Ok(Price { side, cots, kkots: 0, request: cots, reply, waits: !self.eager })
+        let awaits = if self.eager { Awaits::Nothing } else { Awaits::Request };
+        Ok(Price { cots, request: cots, reply, awaits, ..Price::free::<W>(side) })
     }
 
     /// The width of the results.
@@ -158,7 +164,7 @@ impl Lane {
         shape: Correlation,
         mut deltas: impl FnMut(usize, Range<usize>, &mut [W]) + Send + 'a,
     ) -> Pending<'a, Secret<W>> {
-        let cells = shape.count * shape.columns;
+        let cells = shape.count.saturating_mul(shape.columns);
         self.transfer(
             shape.price::<W>(Side::Sender),
             || Secret::zeros(cells),
@@ -198,7 +204,7 @@ impl Lane {
         shape: Correlation,
         choices: Secret<u64>,
     ) -> Pending<'static, Secret<W>> {
-        let cells = shape.count * shape.columns;
+        let cells = shape.count.saturating_mul(shape.columns);
         let price =
             require(choices.len() == shape.count, "a correlation needs one choice for each row")
                 .and(shape.price::<W>(Side::Receiver));

@@ -13,8 +13,9 @@ use super::{KKOT_FROM, add_offset, apply_flips, copy_lows, tiles, write_flips};
 use crate::kernel::{Hash, LINE, Line, PADS_PER_KEY, vectorised};
 use crate::lane::Step;
 use crate::source::{Halves, Kkot};
+use crate::tally::{Awaits, Price, Side};
 use crate::word::sealed::Packed;
-use crate::{Block, Lane, Secret};
+use crate::{Block, Lane, Secret, Word};
 
 /// Keeps the hash keys of KKOT apart from those of COTs.
 const KKOT_PART: u64 = 1 << 63;
@@ -38,9 +39,11 @@ impl Index {
         1 << self.bits
     }
 
-    /// The COTs and the KKOTs of `count` tables.
-    pub fn transfers(self, count: usize) -> (usize, usize) {
-        if self.kkot { (0, count) } else { (count * self.bits as usize, 0) }
+    /// The price of `count` tables, but for their reply.
+    pub fn price<W: Word>(self, side: Side, count: usize) -> Price {
+        let (cots, kkots) = if self.kkot { (0, count) } else { (count * self.bits as usize, 0) };
+        let request = cots + 8 * Kkot::message_bytes(kkots);
+        Price { cots, kkots, request, awaits: Awaits::Request, ..Price::free::<W>(side) }
     }
 
     /// What the receiver sends for them, in tiles that are multiples of 8.

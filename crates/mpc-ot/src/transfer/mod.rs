@@ -28,12 +28,23 @@ const TILE: usize = PADS_PER_KEY / 2;
 /// From this many index bits on, one KKOT is cheaper than that many IKNP transfers.
 const KKOT_FROM: u32 = 3;
 
+/// One transfer works on at most this many values: up to 16 GiB of them.
+const MAX_VALUES: usize = 1 << 30;
+
 fn tiles(count: usize, tile: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
     (0..count).step_by(tile).map(move |start| start..count.min(start + tile))
 }
 
 fn require(condition: bool, rule: &'static str) -> Result<()> {
     if condition { Ok(()) } else { Err(Error::Misuse(rule)) }
+}
+
+/// Refuses a transfer whose values, the product of `dimensions`, could not be held. A dimension of 0
+/// counts as 1, since the others still size the working space.
+fn require_room(dimensions: &[usize]) -> Result<()> {
+    let values =
+        dimensions.iter().fold(1, |product: usize, &len| product.saturating_mul(len.max(1)));
+    require(values <= MAX_VALUES, "one transfer takes at most 2^30 values")
 }
 
 /// Receiver: gives words whose lowest bits are the COTs' random choices.

@@ -1,7 +1,7 @@
-//! Unhashed random COTs, and messages in the clear.
+//! Unhashed random COTs, and messages that no OT masks.
 
-use super::require;
-use crate::tally::{Price, Side};
+use super::{require, require_room};
+use crate::tally::{Awaits, Price, Side};
 use crate::{Block, Lane, Pending, Result, Secret, Word};
 
 impl Lane {
@@ -24,9 +24,8 @@ impl Lane {
     }
 
     fn random_cots(&self, side: Side, count: usize) -> Pending<'static, Secret<Block>> {
-        let price = Price { side, cots: count, kkots: 0, request: 0, reply: 0, waits: false };
         self.transfer(
-            Ok(price),
+            require_room(&[count]).map(|()| Price { cots: count, ..Price::free::<u128>(side) }),
             || Secret::zeros(count),
             |mut step| {
                 Box::pin(async move {
@@ -38,10 +37,36 @@ impl Lane {
         )
     }
 
-    /// Sends the low `width` bits of each value, **in the clear**.
+    /// Sends the low `width` bits of each value, **in the clear**. They leave only once the peer is
+    /// known to run the same job, which costs a flight if nothing else has been heard from it.
     pub fn send_clear<W: Word>(&self, values: &[W], width: u32) -> Pending<'static, ()> {
+        self.send_words(Awaits::Agreement, values, width)
+    }
+
+    /// The values of the peer's [`send_clear`](Self::send_clear).
+    pub fn receive_clear<W: Word>(&self, count: usize, width: u32) -> Pending<'static, Secret<W>> {
+        self.receive_words(Awaits::Agreement, count, width)
+    }
+
+    /// As [`send_clear`](Self::send_clear), but at once. **Only for values that tell the peer nothing,
+    /// whatever job it runs:** fresh randomness, values under it, or ciphertexts that it has no key for.
+    pub fn send_masked<W: Word>(&self, values: &[W], width: u32) -> Pending<'static, ()> {
+        self.send_words(Awaits::Nothing, values, width)
+    }
+
+    /// The values of the peer's [`send_masked`](Self::send_masked).
+    pub fn receive_masked<W: Word>(&self, count: usize, width: u32) -> Pending<'static, Secret<W>> {
+        self.receive_words(Awaits::Nothing, count, width)
+    }
+
+    fn send_words<W: Word>(
+        &self,
+        awaits: Awaits,
+        values: &[W],
+        width: u32,
+    ) -> Pending<'static, ()> {
         self.transfer(
-            clear_price::<W>(Side::Sender, values.len(), width),
+            price::<W>(Side::Sender, awaits, values.len(), width),
             || (),
             |step| {
                 let mut message = Vec::new();
@@ -52,10 +77,14 @@ impl Lane {
         )
     }
 
-    /// The values of the peer's [`send_clear`](Self::send_clear).
-    pub fn receive_clear<W: Word>(&self, count: usize, width: u32) -> Pending<'static, Secret<W>> {
+    fn receive_words<W: Word>(
+        &self,
+        awaits: Awaits,
+        count: usize,
+        width: u32,
+    ) -> Pending<'static, Secret<W>> {
         self.transfer(
-            clear_price::<W>(Side::Receiver, count, width),
+            price::<W>(Side::Receiver, awaits, count, width),
             || Secret::zeros(count),
             |step| {
                 Box::pin(async move {
@@ -69,7 +98,8 @@ impl Lane {
     }
 }
 
-fn clear_price<W: Word>(side: Side, count: usize, width: u32) -> Result<Price> {
+fn price<W: Word>(side: Side, awaits: Awaits, count: usize, width: u32) -> Result<Price> {
     require((1..=W::BITS).contains(&width), "a width must be between 1 and the size of the word")?;
-    Ok(Price { side, cots: 0, kkots: 0, request: 0, reply: count * width as usize, waits: false })
+    require_room(&[count])?;
+    Ok(Price { reply: count * width as usize, awaits, ..Price::free::<W>(side) })
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::masks::{Index, Masks};
-use super::{TILE, reduce, require, tiles, word_of, words_per_block};
+use super::{TILE, reduce, require, require_room, tiles, word_of, words_per_block};
 use crate::kernel::vectorised;
 use crate::source::Kkot;
 use crate::tally::{Price, Side};
@@ -14,6 +14,8 @@ use crate::{Lane, Pending, Result, Secret, Word};
 
 /// A tile's tables have up to this many cells in all, unless they are very large.
 const TILE_CELLS: usize = 8192;
+
+const MAX_COLUMNS: usize = 1 << 16;
 
 /// The public shape of a batch of 1-out-of-N OTs.
 ///
@@ -31,7 +33,7 @@ pub struct Table {
 impl Table {
     /// `count` tables with between 2 and 256 rows, and a column for each of `widths`.
     pub fn new(count: usize, index_bits: u32, widths: impl IntoIterator<Item = u32>) -> Self {
-        Self { count, index_bits, widths: widths.into_iter().collect() }
+        Self { count, index_bits, widths: widths.into_iter().take(MAX_COLUMNS + 1).collect() }
     }
 }
 
@@ -167,14 +169,15 @@ impl Shape {
     fn price<W: Word>(&self, side: Side) -> Result<Price> {
         require((1..=8).contains(&self.index.bits), "a table has between 2 and 256 rows")?;
         require(
-            (1..=1 << 16).contains(&self.widths.len()),
+            (1..=MAX_COLUMNS).contains(&self.widths.len()),
             "a table has between 1 and 65,536 columns",
         )?;
         let fits = self.widths.iter().all(|width| (1..=W::BITS).contains(width));
         require(fits, "a width must be between 1 and the size of the word")?;
-        let (cots, kkots) = self.index.transfers(self.count);
+        require_room(&[self.count, self.rows(), self.widths.len()])?;
         let reply = self.count * (self.rows() - 1) * self.widths.iter().sum::<u32>() as usize;
-        Ok(Price { side, cots, kkots, request: cots + 256 * kkots, reply, waits: true })
+        let padding = self.rows() * self.widths.len();
+        Ok(Price { reply, padding, ..self.index.price::<W>(side, self.count) })
     }
 
     fn blank<W: Word>(&self) -> impl FnOnce() -> Vec<Secret<W>> + use<W> {

@@ -121,9 +121,8 @@ impl Shape {
         let fits =
             (1..=6).contains(&self.index.bits) && (1..=64 >> self.index.bits).contains(&self.width);
         require(fits, "a short table has at least two rows and between 2 and 64 bits")?;
-        let (cots, kkots) = self.index.transfers(self.count);
         let reply = self.count * self.sent_bits() as usize;
-        Ok(Price { side, cots, kkots, request: cots + 256 * kkots, reply, waits: true })
+        Ok(Price { reply, ..self.index.price::<u64>(side, self.count) })
     }
 
     fn sent_bits(self) -> u32 {

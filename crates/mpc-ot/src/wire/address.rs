@@ -1,8 +1,4 @@
-//! How the messages of a session travel as frames.
-
-use mpc_net::{Bytes, Channel};
-
-use crate::Result;
+//! What the tag of a frame says.
 
 /// Frame tags.
 pub(crate) mod tag {
@@ -21,9 +17,6 @@ pub(crate) const STEP_BITS: u32 = 18;
 
 /// Lane numbers travel modulo this.
 pub(crate) const LANE_NUMBERS: usize = (tag::MORE >> STEP_BITS) as usize;
-
-/// Longer messages travel in pieces, so that no job meets the channel's frame limit.
-const PIECE_BYTES: usize = 1 << 20;
 
 /// What the tag of a lane's frame says.
 #[derive(Clone, Copy)]
@@ -44,38 +37,9 @@ impl Address {
         Some(Self { lane, step: rest % (1 << STEP_BITS), last: rest & tag::MORE == 0 })
     }
 
-    fn tag(self) -> u32 {
+    pub(super) fn tag(self) -> u32 {
         let more = if self.last { 0 } else { tag::MORE };
         let lane = (self.lane % LANE_NUMBERS) as u32;
         tag::LANE | more | lane << STEP_BITS | self.step
     }
-}
-
-/// Queues a *burst*: all that a lane has to say after waiting for `clock` flights.
-pub(crate) fn queue_burst(
-    channel: &mut Channel,
-    clock: u32,
-    lane: usize,
-    messages: Vec<(u32, Vec<u8>)>,
-) -> Result<()> {
-    let numbered = |(step, message)| pieces(message).map(move |piece| (step, piece));
-    let mut frames = messages.into_iter().flat_map(numbered).peekable();
-    while let Some((step, piece)) = frames.next() {
-        let address = Address { lane, step, last: frames.peek().is_none() };
-        channel.queue_after(clock, address.tag(), piece)?;
-    }
-    Ok(())
-}
-
-/// Queues this party's half of an order for COTs.
-pub(crate) fn queue_supply(channel: &mut Channel, clock: u32, message: Vec<u8>) -> Result<()> {
-    Ok(pieces(message).try_for_each(|piece| channel.queue_after(clock, tag::SUPPLY, piece))?)
-}
-
-fn pieces(message: Vec<u8>) -> impl Iterator<Item = Bytes> {
-    let mut rest = Bytes::from(message);
-    std::iter::from_fn(move || {
-        let len = rest.len().min(PIECE_BYTES);
-        (len > 0).then(|| rest.split_to(len))
-    })
 }
