@@ -1,8 +1,9 @@
 //! Text files as numbered lines of bounded length, whatever their encoding and line ends.
 
+use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::failure::{Failure, Result};
@@ -25,6 +26,14 @@ pub struct Line {
     pub text: Vec<u8>,
     /// Whether a line end follows.
     pub ended: bool,
+}
+
+impl Line {
+    /// The text as UTF-8 if it is that, and else as Windows-1252, in which any bytes are valid.
+    pub fn decoded(&self) -> Cow<'_, str> {
+        let legacy = |_| WINDOWS_1252.decode_without_bom_handling(&self.text).0;
+        str::from_utf8(&self.text).map_or_else(legacy, Cow::Borrowed)
+    }
 }
 
 pub struct Lines {
@@ -51,6 +60,11 @@ impl Lines {
             count: 0,
             after_return: false,
         })
+    }
+
+    /// The lines that have been read to their end.
+    pub fn count(&self) -> u64 {
+        self.count
     }
 
     pub fn read(&mut self) -> Result<Option<Line>> {

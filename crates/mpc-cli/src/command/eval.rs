@@ -74,7 +74,10 @@ impl Arguments {
         drop(bar);
         writer.finish()?;
         let summary = progress::summary(shape.len(), players[0].1.stats(), time);
-        say!("{summary}, largest error {largest_error:.3} ULP");
+        let rounding = encoder.rounding;
+        say!(
+            "{summary}, inputs rounded by up to {rounding:.3} ULP, then largest error {largest_error:.3} ULP"
+        );
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use mpc_funcs::prims::Secret;
 
 use super::element::Element;
-use super::number::{Number, Sink};
+use super::number::{Fate, Number, Sink};
 use super::options::Options;
 use super::reader::Reader;
 use super::writer::Writer;
@@ -79,10 +79,9 @@ impl Array {
 }
 
 impl Sink for Secret<f64> {
-    fn take(&mut self, number: Number<'_>) -> Result<(), String> {
-        let real = Some(number.real()).filter(|real| !real.is_nan());
-        self.extend_from_slice(&[real.ok_or("the value is NaN")?]);
-        Ok(())
+    fn take(&mut self, number: Number<'_>) -> Result<Fate, String> {
+        self.extend_from_slice(&[number.real()]);
+        Ok(Fate::Kept)
     }
 }
 

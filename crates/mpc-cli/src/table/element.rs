@@ -88,9 +88,9 @@ impl Stored {
             Element::Bool => Number::Whole((word != 0).into()),
             Element::Integer if self.letter == b'i' => Number::Whole(signed.into()),
             Element::Integer => Number::Whole(word.into()),
-            Element::Half => Number::Real(from_half(word)),
-            Element::Single => Number::Real(f32::from_bits(word as u32).into()),
-            Element::Double => Number::Real(f64::from_bits(word)),
+            Element::Half => Number::from(from_half(word)),
+            Element::Single => Number::from(f64::from(f32::from_bits(word as u32))),
+            Element::Double => Number::from(f64::from_bits(word)),
         }
     }
 }

@@ -3,7 +3,7 @@
 use mpc_funcs::Format;
 use mpc_funcs::prims::Secret;
 
-use super::number::{Number, Sink};
+use super::number::{Fate, Number, Sink};
 use crate::range::{self, Range};
 
 /// Collects raw values, all within a range.
@@ -12,12 +12,14 @@ pub struct Encoder {
     range: Range,
     origin: &'static str,
     values: Secret<i64>,
+    /// The most by which rounding has moved a value, in ULP.
+    pub rounding: f64,
 }
 
 impl Encoder {
     /// `origin` is where the range comes from, for an error to say.
     pub fn new(format: Format, range: Range, origin: &'static str) -> Self {
-        Self { format, range, origin, values: Secret::default() }
+        Self { format, range, origin, values: Secret::default(), rounding: 0.0 }
     }
 
     /// The values since the last call.
@@ -34,17 +36,25 @@ impl Encoder {
 }
 
 impl Sink for Encoder {
-    fn take(&mut self, number: Number<'_>) -> Result<(), String> {
-        let raw = match number {
-            Number::Decimal(decimal) if decimal.is_zero() => 0,
-            Number::Decimal(decimal) => decimal.rounded(self.format.frac()).0,
-            Number::Whole(whole) => whole << self.format.frac(),
-            Number::Real(real) if real.is_nan() => return Err("the value is NaN".into()),
+    fn take(&mut self, number: Number<'_>) -> Result<Fate, String> {
+        let frac = self.format.frac();
+        let ((raw, rounding), is_zero) = match number {
+            Number::Decimal(decimal) => (decimal.rounded(frac), decimal.is_zero()),
+            Number::Whole(whole) => ((whole << frac, 0.0), whole == 0),
             Number::Real(real) if real.is_infinite() => return Err("the value is infinite".into()),
-            Number::Real(real) => self.format.encode(real).map_or(i128::MAX, i128::from),
+            Number::Real(real) => (rounded(real, self.format), real == 0.0),
+            Number::Missing(cause) => return Err(cause.into()),
         };
         let raw = i64::try_from(raw).ok().filter(|raw| self.range.contains(raw));
-        self.values.extend_from_slice(&[raw.ok_or_else(|| self.outside())?]);
-        Ok(())
+        let raw = raw.ok_or_else(|| self.outside())?;
+        self.values.extend_from_slice(&[raw]);
+        self.rounding = self.rounding.max(rounding);
+        Ok(if raw == 0 && !is_zero { Fate::Vanished } else { Fate::Kept })
     }
+}
+
+/// The raw value of a double, or one beyond any format, and how far rounding moved it.
+fn rounded(real: f64, format: Format) -> (i128, f64) {
+    let Ok(raw) = format.encode(real) else { return (i128::MAX, 0.0) };
+    (raw.into(), (real - format.decode(raw)).abs() / format.decode(1))
 }

@@ -4,16 +4,15 @@
 //! point, or an [`Array`] of doubles. A [`Writer`] takes results the other way.
 
 mod array;
-mod cell;
+mod dialect;
 mod element;
 mod encoder;
-mod layout;
+mod intake;
 mod npy;
 mod number;
 mod options;
 mod pick;
 mod reader;
-mod record;
 #[cfg(test)]
 mod tests;
 mod text;

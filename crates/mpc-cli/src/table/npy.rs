@@ -5,6 +5,7 @@ use std::io::{self, BufReader, Cursor, Read};
 use mpc_funcs::prims::Secret;
 
 use super::element::{Element, Stored};
+use super::intake::Intake;
 use super::number::{Sink, no_numbers};
 use super::options::Options;
 use super::pick;
@@ -31,6 +32,7 @@ pub struct Npy {
     kind: Stored,
     shape: Vec<u64>,
     picked: Vec<usize>,
+    intake: Intake,
     rows: u64,
     done: u64,
     row: Secret<u8>,
@@ -38,9 +40,9 @@ pub struct Npy {
 
 impl Npy {
     pub fn new(source: Source, options: &Options, limit: u64) -> Result<Self> {
-        if options.skip > 0 || options.delimiter.is_some() || options.decimal.is_some() {
+        if options.is_for_text() {
             return Err(Failure::Usage(
-                "--skip, --delimiter and --decimal are for text, not for .npy".into(),
+                "--skip, --until, --delimiter and --decimal are for text, not for .npy".into(),
             ));
         }
         let mut data: Source = Box::new(BufReader::new(source));
@@ -51,7 +53,7 @@ impl Npy {
             return Err(no_numbers());
         }
         let width = if let [_, .., last] = shape[..] { last } else { 1 };
-        let picked = pick::columns(&options.columns, width as usize, &[])?;
+        let picked = pick::columns(&options.columns, 0..width as usize, &pick::Header::default())?;
         if by_columns {
             let stored = take(&mut data, len * kind.size() as u64)?;
             data = Box::new(Cursor::new(reordered(&stored, &shape, kind.size())).chain(data));
@@ -61,6 +63,7 @@ impl Npy {
             kind,
             shape,
             picked,
+            intake: Intake::new(options, "row"),
             rows: len / width,
             done: 0,
             row: Secret::zeros(width as usize * kind.size()),
@@ -73,6 +76,10 @@ impl Npy {
 
     pub fn element(&self) -> Element {
         self.kind.element()
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        self.intake.notes()
     }
 
     /// The shape of what is picked.
@@ -97,7 +104,7 @@ impl Npy {
         let size = self.kind.size();
         for &column in &self.picked {
             let number = self.kind.read(&self.row[column * size..][..size]);
-            let taken = sink.take(number);
+            let taken = self.intake.pass(number, self.done, sink);
             taken.map_err(|cause| {
                 Failure::Input(format!("row {}, column {}: {cause}", self.done, column + 1))
             })?;

@@ -7,9 +7,17 @@ use crate::failure::Failure;
 #[derive(Clone, Copy)]
 pub enum Number<'a> {
     Decimal(Decimal<'a>),
-    /// It may be infinite or NaN.
+    /// It may be infinite, but is not NaN.
     Real(f64),
     Whole(i128),
+    /// There is none, for this cause.
+    Missing(&'static str),
+}
+
+impl From<f64> for Number<'_> {
+    fn from(real: f64) -> Self {
+        if real.is_nan() { Self::Missing("the value is NaN") } else { Self::Real(real) }
+    }
 }
 
 impl Number<'_> {
@@ -19,6 +27,7 @@ impl Number<'_> {
             Self::Decimal(decimal) => decimal.real(),
             Self::Real(real) => real,
             Self::Whole(whole) => whole as f64,
+            Self::Missing(_) => f64::NAN,
         }
     }
 }
@@ -26,7 +35,14 @@ impl Number<'_> {
 /// What the numbers of a table go into, row by row.
 pub trait Sink {
     /// Takes the next number, or says why not, without repeating it.
-    fn take(&mut self, number: Number<'_>) -> Result<(), String>;
+    fn take(&mut self, number: Number<'_>) -> Result<Fate, String>;
+}
+
+/// What became of a number.
+pub enum Fate {
+    Kept,
+    /// It was rounded to 0.
+    Vanished,
 }
 
 pub fn no_numbers() -> Failure {

@@ -25,7 +25,7 @@ pub struct Reader {
 
 enum Rows {
     Text(Box<Text>),
-    Npy(Npy),
+    Npy(Box<Npy>),
 }
 
 impl Reader {
@@ -43,7 +43,7 @@ impl Reader {
     pub fn new(source: Source, options: &Options, limit: u64) -> Result<Self> {
         let (start, source) = lines::peek(source, npy::MAGIC.len() as u64)?;
         let rows = match start == npy::MAGIC {
-            true => Rows::Npy(Npy::new(source, options, limit)?),
+            true => Rows::Npy(Box::new(Npy::new(source, options, limit)?)),
             false => Rows::Text(Box::new(Text::new(source, options)?)),
         };
         Ok(Self { rows, len: 0, limit, file: None })
@@ -76,7 +76,7 @@ impl Reader {
     pub fn notes(&self) -> Vec<String> {
         match &self.rows {
             Rows::Text(text) => text.notes(),
-            Rows::Npy(_) => Vec::new(),
+            Rows::Npy(array) => array.notes(),
         }
     }
 

@@ -27,6 +27,10 @@ impl Desk {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
     pub fn files(&self) -> Vec<String> {
         let entries = self.0.path().read_dir().unwrap();
         let mut names: Vec<_> =
@@ -61,6 +65,12 @@ impl Desk {
             (self.start(&format!("{arguments} --listen 127.0.0.1:0")), String::new());
         running.stderr.read_line(&mut line).unwrap();
         (running, line.trim().strip_prefix("listening on ").expect(&line).into())
+    }
+
+    /// Runs a command for each party, in plaintext. Both must succeed.
+    pub fn both(&self, command: impl Fn(usize) -> String) {
+        let [zero, one] = [0, 1].map(|party| command(party) + " --plaintext");
+        self.pair(&zero, &one).into_iter().for_each(|ended| drop(ended.succeeded()));
     }
 
     /// Runs a listener and then a party that connects to it.
@@ -139,4 +149,13 @@ impl Ended {
 
 pub fn numbers(table: &str) -> Vec<f64> {
     table.split_terminator([',', '\n']).map(|cell| cell.parse().unwrap()).collect()
+}
+
+/// A `.npy` file of doubles, for a shape such as `2,3,`.
+pub fn npy(shape: &str, values: &[f64]) -> Vec<u8> {
+    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
+    let mut file = b"\x93NUMPY\x01\x00\x76\x00".to_vec();
+    file.extend(format!("{header:117}\n").bytes());
+    file.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+    file
 }

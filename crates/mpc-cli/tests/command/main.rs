@@ -4,3 +4,4 @@ mod desk;
 mod local;
 mod peers;
 mod proxy;
+mod tables;

@@ -77,8 +77,7 @@ fn one_run_feeds_the_next_while_strangers_knock() {
     desk.ok(&run(0, &format!("{} --connect {address}", TLS[0])));
     listener.wait().succeeded();
 
-    let second = |party: usize| format!("run sqrt y{party} -o z{party} --plaintext --link fast");
-    desk.pair(&second(0), &second(1)).into_iter().for_each(|ended| drop(ended.succeeded()));
+    desk.both(|party| format!("run sqrt y{party} -o z{party} --link fast"));
     let results = numbers(&desk.ok("reveal z0 z1"));
     assert_eq!(results.len(), 100);
     for (x, result) in numbers(&desk.read("x.csv")).into_iter().zip(results) {
@@ -93,9 +92,7 @@ fn a_file_of_several_blocks_streams_through() {
     let table: String = (0..750_000).map(|row| format!("{},{},-7\n", row % 11, row % 13)).collect();
     desk.write("x.csv", &table);
     desk.ok("share x.csv -o x --bits 8 --frac 0");
-    let run =
-        |party: usize| format!("run trunc x.{party}.shares --shift 0 -o y{party} --plaintext");
-    desk.pair(&run(0), &run(1)).into_iter().for_each(|ended| drop(ended.succeeded()));
+    desk.both(|party| format!("run trunc x.{party}.shares --shift 0 -o y{party}"));
     assert!(desk.ok("reveal y0 y1") == table);
     assert!(
         desk.read("y0")

@@ -1,36 +1,12 @@
-//! Tables as people save them.
+//! Ways to spell the same numbers, and ways to get them wrong.
 
-use std::io::Cursor;
-
-use mpc_funcs::Format;
 use proptest::prelude::*;
 
-use super::element::Element;
-use super::encoder::Encoder;
-use super::npy;
-use super::options::Options;
-use super::reader::Reader;
-use crate::failure::{Failure, Result};
+use super::{CLEAN, read};
+use crate::failure::Failure;
 use crate::limits;
-
-/// The rows, in quarters, within -10,000..10,000.
-fn read(bytes: impl AsRef<[u8]>, flags: &str) -> Result<Vec<Vec<f64>>> {
-    let options = Options::parse(&flags.split_whitespace().collect::<Vec<_>>())?;
-    let source = Box::new(Cursor::new(bytes.as_ref().to_vec()));
-    let mut reader = Reader::new(source, &options, limits::VALUES)?;
-    let format = Format::new(32, 2).unwrap();
-    let mut encoder = Encoder::new(format, -40_000..=40_000, "");
-    while reader.read_block(&mut encoder)? {}
-    let decoded = |row: &[i64]| row.iter().map(|&raw| format.decode(raw)).collect();
-    Ok(encoder.drain().chunks(reader.columns()).map(decoded).collect())
-}
-
-const CLEAN: [[f64; 3]; 2] = [[1.5, -2.0, 1234.25], [0.0, 0.75, 6.0]];
-
-fn array(descr: &str, order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
-    let text = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
-    [npy::MAGIC, &[1, 0], &(text.len() as u16).to_le_bytes(), text.as_bytes(), data].concat()
-}
+use crate::table::options::Options;
+use crate::table::reader::Reader;
 
 #[test]
 fn every_spelling_of_a_table_gives_the_same_numbers() {
@@ -118,6 +94,29 @@ fn a_fault_is_named_with_its_line_and_column() {
         ("# mpc2-shares v1\n1\n", "", "is a share file"),
         ("a,b\n1,2\n", "--columns c", "no such name"),
         ("a,a\n1,2\n", "--columns a", "several columns"),
+        ("a 1,5\nb 2,5\n", "--columns 2", "give --delimiter comma or --delimiter space"),
+        ("amount\n1 500\n2 300\n", "", "ambiguous"),
+        ("1 000\n2 300\n", "", "line 1, column 1: the space is ambiguous"),
+        ("amount\n1,234.5\n2,000.25\n", "", "or --delimiter tab for one"),
+        ("My data\n1 2.5 3\n2 4.5 5\n", "", "or --columns 2- if it only numbers"),
+        ("1.250;7,5\n", "--columns 1", "line 1, column 1: the number is ambiguous"),
+        (&("1.250;2\n".repeat(1200) + "1,5;2\n"), "", "line 1201, column 1: the decimal mark"),
+        ("p,1\nq,2,3\nr,4,5\n", "--columns 2", "line 2, column 3: the row is ragged"),
+        ("name,x,y\np\nq,2,3\n", "--columns 2", "ragged"),
+        ("name,x\np,pending\nq,2\n", "--columns x", "line 2, column 2: the cell holds text"),
+        ("name,x\np,pending\nq,2\n", "--columns 2", "line 2, column 2: the cell holds text"),
+        ("p,\nq,2\n", "--columns 2", "line 1, column 2: the cell is empty; --fill VALUE"),
+        ("1,2\n3,4\na,b,c\n5,6,7\n8,9,0\n", "", "line 3, column 3: the row is ragged"),
+        ("1,2\n\nSecond run\n3,4\n", "", "line 3, column 2: the row is ragged"),
+        ("1,2\n3,4\nSource: us\n", "", "--until"),
+        ("a,b\n\"1\"2,3\n", "", "line 2, column 1: the cell holds text"),
+        ("a;b\n5%;$7\n", "", "line 2, column 1: the cell holds text"),
+        ("1.0e+03 *\n\n1.5 2.5 3.5\n4.5 5.5 6.5\n", "", "line 1, column 2: the cell holds text"),
+        ("first name age\nAnn 30\nBo 41\n", "--columns age", "one name a column"),
+        ("Ab,aB\n1,2\n", "--columns ab", "several columns"),
+        ("a,b,1\n4,5,6\n", "--columns 1", "also the name of column 3"),
+        ("1,\n2,3\n", "--fill 1e9", "line 1, column 2: with --fill, the value is outside"),
+        ("1,2\n", "--fill x", "give a number"),
         ("1,2\n", "--columns 0", "columns 1 to 2"),
     ] {
         let message = read(text, flags).expect_err(text).to_string();
@@ -141,51 +140,6 @@ fn an_endless_line_or_row_is_refused() {
     );
 }
 
-#[test]
-fn arrays_of_every_type_and_order_are_read() {
-    let (flat, by_columns) =
-        (CLEAN.as_flattened(), [0, 3, 1, 4, 2, 5].map(|index| CLEAN.as_flattened()[index]));
-    let doubles =
-        |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>();
-    let singles: Vec<_> = flat.iter().flat_map(|&value| (value as f32).to_be_bytes()).collect();
-    assert_eq!(read(array("<f8", "False", "(2, 3)", &doubles(flat)), "").unwrap(), CLEAN);
-    assert_eq!(read(array("<f8", "True", "(2, 3)", &doubles(&by_columns)), "").unwrap(), CLEAN);
-    assert_eq!(read(array(">f4", "False", "(1, 2, 3)", &singles), "").unwrap(), CLEAN);
-    assert_eq!(
-        read([npy::header(Element::Double, &[2, 3]), doubles(flat)].concat(), "--columns 3")
-            .unwrap(),
-        [[1234.25], [6.0]]
-    );
-    assert_eq!(
-        read(array("<f2", "False", "(2,)", &[0x00, 0x3e, 0x00, 0xc0]), "").unwrap(),
-        [[1.5], [-2.0]]
-    );
-    assert_eq!(read(array("<i2", "False", "()", &[0xfe, 0xff]), "").unwrap(), [[-2.0]]);
-    assert_eq!(read(array("|u1", "False", "(1, 1)", &[0xfe]), "").unwrap(), [[254.0]]);
-
-    for (file, cause) in [
-        (
-            array("<f8", "False", "(1, 2)", &doubles(&[1.0, f64::NAN])),
-            "row 1, column 2: the value is NaN",
-        ),
-        (
-            array("<f8", "False", "(2,)", &doubles(&[1.0, 1e300])),
-            "row 2, column 1: the value is outside",
-        ),
-        (array("<f8", "False", "(2,)", &doubles(&[1.0])), "cut short"),
-        (array("<f8", "True", "(16384, 16384)", &[]), "cut short"),
-        (array("<f8", "False", "(1,)", &doubles(&[1.0, 2.0])), "more data"),
-        (array("<f8", "False", "(4294967296, 4294967296)", &[]), "more than the limit"),
-        (array("<f8", "False", "(1, 2000000)", &[]), "limit of 1048576 columns"),
-        (array("<f8", "False", "(0, 3)", &[]), "no numbers"),
-        (array("<c16", "False", "(1,)", &[0; 16]), "not booleans, integers or floats"),
-        ([npy::MAGIC, &[2, 0, 255, 255, 255, 255]].concat(), "bytes in its .npy header"),
-    ] {
-        let message = read(file, "").expect_err(cause).to_string();
-        assert!(message.contains(cause), "{message}");
-    }
-}
-
 proptest! {
     #![proptest_config(crate::seeded::config())]
 
@@ -193,16 +147,6 @@ proptest! {
     fn garbage_text_gives_whole_rows_or_is_bad_input(text in "[0-9,;.\" \t\r\n\\-+eEa#\u{2212}\u{a0}\u{feff}]{0,24}") {
         match read(&text, "") {
             Ok(rows) => prop_assert!(!rows.is_empty() && rows.iter().all(|row| row.len() == rows[0].len())),
-            Err(failure) => prop_assert!(matches!(failure, Failure::Input(_))),
-        }
-    }
-
-    #[test]
-    fn a_damaged_array_is_no_larger_or_is_bad_input(edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
-        let mut file = array("<i2", "True", "(2, 3)", &[1; 12]);
-        edits.iter().for_each(|(at, byte)| *at.get_mut(&mut file) = *byte);
-        match read(&file, "") {
-            Ok(rows) => prop_assert!(rows.concat().len() <= 12),
             Err(failure) => prop_assert!(matches!(failure, Failure::Input(_))),
         }
     }
