@@ -30,15 +30,15 @@ pub struct Encoding {
 impl Encoding {
     pub fn resolve(&self) -> Result<(Format, Option<Range>)> {
         let format = Format::new(self.bits, self.frac)?;
-        Ok((format, option(self.range.as_deref(), format)?))
+        Ok((format, option("--range", self.range.as_deref(), format)?))
     }
 }
 
-/// The value of `--range`.
-pub fn option(text: Option<&str>, format: Format) -> Result<Option<Range>> {
+/// The value of a flag such as `--range`.
+pub fn option(flag: &str, text: Option<&str>, format: Format) -> Result<Option<Range>> {
     text.map(|text| parse(text, format))
         .transpose()
-        .map_err(|cause| Failure::Usage(format!("--range {cause}")))
+        .map_err(|cause| Failure::Usage(format!("{flag} {cause}")))
 }
 
 /// `LO..HI`. An end that is left out, or lies beyond the format, stands for the format's end.

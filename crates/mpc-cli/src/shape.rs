@@ -49,6 +49,56 @@ impl Shape {
         let is_matrix = self.axes.len() == 2 && self.row() > 1;
         (self.own && !is_matrix).then(|| self.axes.clone())
     }
+
+    /// With one value for each row.
+    pub fn without_columns(&self) -> Self {
+        self.with_last(None)
+    }
+
+    /// The shape of results that pair each value with one of `other`. It is one of the two, over
+    /// which the other is repeated as in NumPy.
+    pub fn beside(&self, other: &Self) -> Option<Self> {
+        if self.as_array() == other.as_array() || other.repeats_to(self) {
+            return Some(self.clone());
+        }
+        self.repeats_to(other).then(|| other.clone())
+    }
+
+    /// Which of this shape's values stands at `index`, once they are repeated to fill `whole`.
+    pub fn position(&self, index: usize, whole: &Self) -> usize {
+        if self.len() == whole.len() {
+            return index;
+        }
+        let (mut rest, mut stride, mut position) = (index as u64, 1, 0);
+        for (own, all) in self.axes.iter().rev().zip(whole.axes.iter().rev()) {
+            position += rest % all % own * stride;
+            rest /= all;
+            stride *= own;
+        }
+        position as usize
+    }
+
+    /// The shape of the product with a matrix, or with a vector that stands for a column.
+    pub fn times(&self, other: &Self) -> Option<Self> {
+        let (inner, columns) = match other.axes[..] {
+            [inner] => (inner, None),
+            [inner, columns] => (inner, Some(columns)),
+            _ => return None,
+        };
+        (self.axes.last() == Some(&inner)).then(|| self.with_last(columns))
+    }
+
+    fn repeats_to(&self, whole: &Self) -> bool {
+        let all = whole.axes.iter().rev().chain(std::iter::repeat(&1));
+        self.axes.iter().rev().zip(all).all(|(&own, &all)| own == all || own == 1)
+    }
+
+    /// An array loses an axis that is `None`. Text keeps its two.
+    fn with_last(&self, last: Option<u64>) -> Self {
+        let outer = self.axes.split_last().map_or(&[][..], |(_, outer)| outer);
+        let last = if self.own { last } else { last.or(Some(1)) };
+        Self { axes: outer.iter().copied().chain(last).collect(), own: self.own }
+    }
 }
 
 impl Display for Shape {

@@ -163,6 +163,13 @@ impl ShareFile {
         Ok(Self { header: first.header, left: shape.len(), shape, path: path.into(), parser })
     }
 
+    /// All the shares at once.
+    pub fn whole(&mut self) -> Result<Secret<u64>> {
+        let fits = limits::check(self.left, limits::VALUES_IN_MEMORY, "values");
+        fits.map_err(|failure| failure.within(&self.path))?;
+        Ok(self.block(self.left as usize)?.unwrap_or_default())
+    }
+
     /// The next `len` shares, which are whole lines, or the rest. `None` after the last.
     pub fn block(&mut self, len: usize) -> Result<Option<Secret<u64>>> {
         let len = self.left.min(len as u64) as usize;

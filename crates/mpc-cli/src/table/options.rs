@@ -7,7 +7,7 @@ use crate::decimal::Decimal;
 use crate::failure::{Failure, Result};
 
 /// How to read a table, where that cannot be told from the file.
-#[derive(Default, clap::Args)]
+#[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Reading the table")]
 pub struct Options {
     /// Use only these columns: numbers from 1, spans such as 2-5, or names from the header
@@ -31,6 +31,12 @@ pub struct Options {
 }
 
 impl Options {
+    /// The same flags with other columns, if any are named.
+    pub fn or_columns(&self, columns: &[String]) -> Self {
+        let columns = if columns.is_empty() { &self.columns } else { columns };
+        Self { columns: columns.to_vec(), ..self.clone() }
+    }
+
     /// Whether a flag is given that only text has a use for.
     pub(super) fn is_for_text(&self) -> bool {
         self.skip > 0 || self.until.is_some() || self.delimiter.is_some() || self.decimal.is_some()
