@@ -1,14 +1,18 @@
-//! Matrix products: exact in a wider ring, then rounded once.
+//! One matrix product, of operands in one format.
 
-use crate::arithmetic::multiply::{Products, Right, describe};
-use crate::mw::{self, Bound};
-use crate::prims::{Input, Ring, Rows, Shares, Word};
+use super::operand::Operand;
+use super::product::Product;
+use crate::prims::{Input, Rows};
 use crate::{Fixed, Party, Private, Result};
 
 /// The matrix product of `x`, with rows of `inner` values, and `y`, with `inner` rows. Each entry
-/// is below 1 ULP, since it is rounded only after its sum.
+/// is below 1 ULP, since it is rounded only after its sum. It is the simplest [`Product`].
+///
+/// # Errors
+///
+/// As [`Product::apply`], and other refusals if the formats differ or `inner` does not divide both lengths.
 pub async fn matmul(party: &mut Party, x: &Fixed, y: &Fixed, inner: usize) -> Result<Fixed> {
-    product(party, x, Right::Shared(y), inner).await
+    product(party, x, y.into(), inner).await
 }
 
 /// As [`matmul`], where one party knows `y`.
@@ -18,30 +22,11 @@ pub async fn matmul_private(
     y: &Private,
     inner: usize,
 ) -> Result<Fixed> {
-    product(party, x, Right::Private(y), inner).await
+    product(party, x, y.into(), inner).await
 }
 
-async fn product(party: &mut Party, x: &Fixed, y: Right<'_>, inner: usize) -> Result<Fixed> {
-    let Products { exact, rounded, bits } = Products::new(x, y, inner)?;
-    let shares = in_narrowest_word!(bits, by_matrix(party, x, y, inner, exact, bits))?;
-    Ok(Fixed::agreed(party, shares, x.format, rounded))
-}
-
-async fn by_matrix<W: Word>(
-    party: &mut Party,
-    x: &Fixed,
-    y: Right<'_>,
-    inner: usize,
-    exact: Bound,
-    bits: u32,
-) -> Result<Shares> {
-    let ring = Ring::<W>::of(bits)?;
-    Rows(&x.shares, inner).rows().and(Rows(&y.fixed().shares, inner).rows())?;
-    party.agree(&describe(party, &format!("matmul inner={inner}"), x, y)).await?;
-
-    let wide = y.widen(party, &y.fixed().shares, ring).await?;
-    let product =
-        mw::matrix_product(party, (&x.shares, x.bound), y.multiplicand(party, &wide), inner)
-            .await?;
-    mw::round(party, &product, exact, x.format.frac(), x.format.ring()).await
+async fn product(party: &mut Party, x: &Fixed, y: Operand<'_>, inner: usize) -> Result<Fixed> {
+    x.common_format(y.fixed())?;
+    let (rows, columns) = (Rows(x, inner).rows()?, Rows(y.fixed(), inner).rows()?);
+    Product::matrices(1, rows, inner, columns).apply(party, x, y).await
 }

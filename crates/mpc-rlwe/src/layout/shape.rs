@@ -101,6 +101,11 @@ impl Shape {
         ])
     }
 
+    /// Whether some terms may be the zeros of padding.
+    pub fn is_padded(&self) -> bool {
+        self.window.is_padded()
+    }
+
     /// The same product with its operands exchanged, unless it is a convolution. The result keeps
     /// its order.
     pub fn exchanged(self) -> Option<Self> {

@@ -48,6 +48,11 @@ impl Window {
         self.kernel
     }
 
+    /// Whether there is any padding.
+    pub fn is_padded(&self) -> bool {
+        [self.before, self.after] != [[0; 2]; 2]
+    }
+
     /// The height and width of the output. `None` if the kernel, stride or dilation is 0, or if the
     /// kernel does not fit the padded image.
     pub fn output(&self) -> Option<[usize; 2]> {
