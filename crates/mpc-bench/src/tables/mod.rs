@@ -2,6 +2,7 @@
 
 mod functions;
 mod layers;
+mod linear;
 mod operation;
 mod paper;
 
@@ -27,6 +28,8 @@ pub(crate) const TABLES: &[Table] = &[
     Table { name: "softmax", rows: paper::softmax, by_default: true, checked: true },
     Table { name: "layers", rows: layers::rows, by_default: true, checked: true },
     Table { name: "functions", rows: functions::rows, by_default: false, checked: true },
+    Table { name: "products", rows: linear::small_rows, by_default: false, checked: true },
+    Table { name: "linear", rows: linear::rows, by_default: false, checked: false },
 ];
 
 /// The row of the widest comparison, and the batch from which that is chained throughout. The batch
