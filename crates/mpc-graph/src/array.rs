@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::Result;
 use crate::funcs::prims::Secret;
-use crate::movement::{self, Movement};
+use crate::movement::{Movement, View};
 use crate::shape::{self, invalid};
 
 /// The values of a graph's inputs, by name.
@@ -65,10 +65,10 @@ impl Array {
 
     /// Repeats the values to fill a shape to which they broadcast.
     pub(crate) fn spread(&self, shape: &[usize]) -> Self {
-        match movement::spread(&self.values, &self.shape, shape) {
-            std::borrow::Cow::Borrowed(_) => self.reshaped(shape),
-            std::borrow::Cow::Owned(values) => Self::of(shape, values),
+        if shape::size(shape) == self.values.len() {
+            return self.reshaped(shape);
         }
+        Self::of(shape, View::broadcast(&self.shape, shape).read(&self.values))
     }
 
     pub(crate) fn moved(movement: &Movement, operands: &[&Self], shape: &[usize]) -> Self {

@@ -15,7 +15,7 @@ pub(crate) fn compute(op: &Op, operands: &[&Array], shape: &[usize]) -> Result<A
         (Op::Move(movement), _) => Array::moved(movement, operands, shape),
         (Op::Negate, [x]) => x.map(|x| -x),
         (Op::Not, [x]) => x.map(|x| 1.0 - x),
-        (&Op::Clamp(low, high), [x]) => x.map(|x| x.clamp(low, high)),
+        (&(Op::Clamp(low, high) | Op::Saturate(low, high)), [x]) => x.map(|x| x.clamp(low, high)),
         (Op::Apply(unary), [x]) => x.map(|x| unary.at(x)),
         (Op::Add, [a, b]) => a.zip(b, |a, b| a + b)?,
         (Op::Multiply, [a, b]) => a.zip(b, |a, b| a * b)?,

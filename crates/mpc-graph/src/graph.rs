@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::array::Public;
-use crate::op::{self, Declaration, Op};
+use crate::op::{self, Declaration, Earlier, Op};
 use crate::shape::{checked_size, invalid, size};
-use crate::{Array, Error, Holder, Inputs, Kind, Result, Role, clear};
+use crate::{Array, Error, Holder, Inputs, Kind, Result, Role, Shared, clear};
 
 /// The most nodes that a graph may have.
 pub const MAX_NODES: usize = 1 << 20;
@@ -46,6 +46,13 @@ pub struct Graph {
     pub(crate) limit: Option<usize>,
 }
 
+/// A graph, and the tensors that are wanted of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    pub graph: Graph,
+    pub outputs: Vec<Tensor>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub op: Op,
@@ -56,8 +63,13 @@ pub(crate) struct Node {
     pub holder: Holder,
     /// Whether it depends on constants and weights alone.
     pub settled: bool,
+    /// Whether a matrix product on shares comes before it. Proved ranges are then far too wide to
+    /// say how large its values usually are.
+    pub deep: bool,
     /// The values of weights, where their owner built the graph.
     pub weights: Option<Array>,
+    /// This party's shares of an earlier result.
+    pub shares: Option<Shared>,
 }
 
 impl Graph {
@@ -66,8 +78,8 @@ impl Graph {
         Self::default()
     }
 
-    /// An empty graph that refuses to compute any tensor of more than `values` values. A server
-    /// bounds by this what its clients' shapes can cost.
+    /// An empty graph that refuses to grow any tensor beyond `values` values, but for those made of
+    /// weights alone. A server bounds by this what its clients' shapes can cost.
     pub fn with_limit(values: usize) -> Self {
         Self { limit: Some(values), ..Self::default() }
     }
@@ -110,6 +122,16 @@ impl Graph {
     ) -> Result<Tensor> {
         let (name, range) = (name.to_owned(), range.map(RangeInclusive::into_inner));
         self.push(Op::Input(Declaration { name, owner, shape: shape.to_vec(), kind, range }), &[])
+    }
+
+    /// The result of an earlier run, or any other shares, with their range. Both parties pass theirs.
+    /// To [`evaluate`](Self::evaluate) or calibrate the graph, give its values under `name`.
+    pub fn shared(&mut self, name: &str, shares: &Shared) -> Result<Tensor> {
+        let (name, shape, fixed) = (name.to_owned(), shares.shape().to_vec(), shares.fixed());
+        let (frac, raw_range) = (fixed.format().frac(), fixed.raw_range().into_inner());
+        let tensor = self.push(Op::Earlier(Earlier { name, shape, frac, raw_range }), &[])?;
+        self.nodes[tensor.0].shares = Some(shares.clone());
+        Ok(tensor)
     }
 
     /// The length of each axis of `x`.
@@ -210,6 +232,13 @@ impl Graph {
         self.append(node)
     }
 
+    /// Adds a node of another graph, on operands of this one.
+    pub(crate) fn adopt(&mut self, node: &Node, operands: &[Tensor]) -> Result<Tensor> {
+        self.label = node.label.clone();
+        let derived = self.derive(node.op.clone(), operands)?;
+        self.append(Node { weights: node.weights.clone(), shares: node.shares.clone(), ..derived })
+    }
+
     /// An error of the operation that is being built.
     pub(crate) fn refusal(&self, operation: &str, error: Error) -> Error {
         located(&self.label, operation, error)
@@ -239,24 +268,42 @@ impl Graph {
         let kind = op.kind(&kinds).map_err(|error| self.refusal(op.name(), error))?;
         let holder = match &op {
             Op::Weights(owner, _) | Op::Input(Declaration { owner, .. }) => Holder::Private(*owner),
+            Op::Earlier(_) => Holder::Shared,
             _ => nodes.iter().fold(Holder::Public, |holder, node| holder.with(node.holder)),
         };
-        let settled = !matches!(op, Op::Input(_)) && nodes.iter().all(|node| node.settled);
-        if !matches!(op, Op::Weights(..) | Op::Constant(_)) {
+        let settled =
+            !matches!(op, Op::Input(_) | Op::Earlier(_)) && nodes.iter().all(|node| node.settled);
+        if !(settled && (holder != Holder::Public || operands.is_empty())) {
             // A result no larger than an operand costs no more than that operand did.
             let largest = shapes.iter().map(|shape| size(shape)).max().unwrap_or(0);
             if size(&shape) > largest {
                 self.admit(&shape).map_err(|error| self.refusal(op.name(), error))?;
             }
         }
+        let mixes = holder == Holder::Shared && matches!(op, Op::MatMul | Op::Conv(..));
+        let deep = mixes || nodes.iter().any(|node| node.deep);
         let (operands, label) = (operands.to_vec(), self.label.clone());
-        Ok(Node { op, operands, label, shape, kind, holder, settled, weights: None })
+        Ok(Node {
+            op,
+            operands,
+            label,
+            shape,
+            kind,
+            holder,
+            settled,
+            deep,
+            weights: None,
+            shares: None,
+        })
     }
 
     fn append(&mut self, mut node: Node) -> Result<Tensor> {
         let tensor = Tensor(self.nodes.len());
         if tensor.0 == MAX_NODES {
             return Err(invalid(format!("a graph has at most {MAX_NODES} nodes")));
+        }
+        if let Op::Earlier(earlier) = &node.op {
+            node.label = printable(&earlier.name).into();
         }
         if let Op::Input(Declaration { name, range, .. }) = &node.op {
             node.label = printable(name).into();
@@ -285,7 +332,9 @@ impl Node {
     pub fn compute(&self, operands: &[&Array], inputs: &Inputs) -> Result<Array> {
         let value = match (&self.op, &self.weights) {
             (_, Some(weights)) => Ok(weights.clone()),
-            (Op::Input(declaration), _) => declaration.find(inputs).cloned(),
+            (Op::Input(Declaration { name, .. }) | Op::Earlier(Earlier { name, .. }), _) => {
+                given(inputs, name, &self.shape).cloned()
+            }
             (op, _) => clear::compute(op, operands, &self.shape),
         };
         value.map_err(|error| self.at(error))
@@ -297,15 +346,13 @@ impl Node {
     }
 }
 
-impl Declaration {
-    pub fn find<'a>(&self, inputs: &'a Inputs) -> Result<&'a Array> {
-        match inputs.get(&self.name) {
-            Some(array) if array.shape() == self.shape => Ok(array),
-            Some(array) => {
-                Err(invalid(format!("its shape must be {:?}, not {:?}", self.shape, array.shape())))
-            }
-            None => Err(invalid("no values are given for it")),
+fn given<'a>(inputs: &'a Inputs, name: &str, shape: &[usize]) -> Result<&'a Array> {
+    match inputs.get(name) {
+        Some(array) if array.shape() == shape => Ok(array),
+        Some(array) => {
+            Err(invalid(format!("its shape must be {shape:?}, not {:?}", array.shape())))
         }
+        None => Err(invalid("no values are given for it")),
     }
 }
 

@@ -5,17 +5,35 @@ mod array;
 mod build;
 mod clear;
 mod dense;
+mod encoding;
 mod graph;
+mod interval;
+mod layout;
 mod movement;
 mod op;
+mod options;
+mod plan;
+mod precision;
+mod proof;
+mod report;
+mod rewrite;
+mod run;
 mod shape;
+mod shared;
+#[cfg(test)]
+mod tests;
 mod unary;
 mod window;
 
 pub use mpc_funcs::{self as funcs, Config, Error, Function, Party, Result, Role, run_local};
 
 pub use crate::array::{Array, Inputs};
+pub use crate::encoding::{MAX_LIVE_VALUES, MAX_PLAN_BYTES};
 pub use crate::graph::{Graph, MAX_NODES, Tensor};
 pub use crate::op::{Holder, Kind};
+pub use crate::options::Options;
+pub use crate::plan::Plan;
+pub use crate::report::{Input, Step, StepCost};
 pub use crate::shape::{MAX_RANK, MAX_VALUES};
+pub use crate::shared::Shared;
 pub use crate::window::Window;

@@ -1,7 +1,5 @@
 //! Operations that move values and compute nothing. They serve doubles and shares alike.
 
-use std::borrow::Cow;
-
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 
@@ -58,6 +56,21 @@ impl Movement {
                 Ok(shape::resized(first, *axis, total))
             }
             _ => Err(invalid("the operands do not suit the operation")),
+        }
+    }
+
+    /// Whether each row of the result is a row of the first operand, if they are equally long.
+    pub fn keeps_rows(&self, from: &[usize]) -> bool {
+        let columns = shape::columns(from);
+        match self {
+            Self::Reshape(_) => true,
+            Self::View(View { offset, axes }) => axes.split_last().is_some_and(|(last, outer)| {
+                let whole =
+                    |&(_, step): &(usize, isize)| step.unsigned_abs().is_multiple_of(columns);
+                last.1 == 1 && offset.is_multiple_of(columns) && outer.iter().all(whole)
+            }),
+            Self::Take(axis, _) => axis + 1 < from.len(),
+            Self::Concat(_) => false,
         }
     }
 
@@ -146,16 +159,4 @@ fn copy<T: Pod>(values: &[T], start: usize, axes: &[(usize, isize)], out: &mut [
             }
         }
     }
-}
-
-/// The values of a tensor, repeated to fill a shape to which it broadcasts.
-pub(crate) fn spread<'a, T: Pod>(
-    values: &'a Secret<T>,
-    from: &[usize],
-    to: &[usize],
-) -> Cow<'a, Secret<T>> {
-    if size(from) == size(to) {
-        return Cow::Borrowed(values);
-    }
-    Cow::Owned(View::broadcast(from, to).read(values))
 }

@@ -1,5 +1,7 @@
 //! The few operations of which every graph is made, and the shape and kind of their results.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use crate::array::Public;
@@ -18,6 +20,16 @@ pub enum Kind {
     Integer,
     /// Any reals.
     Real,
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Bool => "bool",
+            Self::Integer => "integer",
+            Self::Real => "real",
+        })
+    }
 }
 
 impl Kind {
@@ -60,10 +72,13 @@ pub(crate) enum Op {
     Constant(Public),
     Weights(#[serde(with = "RoleCode")] Role, Vec<usize>),
     Input(Declaration),
+    Earlier(Earlier),
     Move(Movement),
     Negate,
     Not,
     Clamp(f64, f64),
+    /// A clamp that the planner adds, to a declared or calibrated range.
+    Saturate(f64, f64),
     Apply(Unary),
     Add,
     Multiply,
@@ -99,6 +114,15 @@ pub(crate) struct Declaration {
     pub range: Option<(f64, f64)>,
 }
 
+/// What both parties know of shares that they hold already.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Earlier {
+    pub name: String,
+    pub shape: Vec<usize>,
+    pub frac: u32,
+    pub raw_range: (i64, i64),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RowOp {
     Sum,
@@ -125,6 +149,8 @@ impl Op {
             Self::Constant(_) => "constant",
             Self::Weights(..) => "weights",
             Self::Input(_) => "input",
+            Self::Earlier(_) => "shares",
+            Self::Saturate(..) => "saturate",
             Self::Move(Movement::Reshape(_)) => "reshape",
             Self::Move(Movement::View(_)) => "view",
             Self::Move(Movement::Take(..)) => "take",
@@ -156,13 +182,21 @@ impl Op {
         }
     }
 
+    /// Whether its exact result has the fraction bits of both operands.
+    pub fn is_product(&self) -> bool {
+        matches!(self, Self::Multiply | Self::MatMul | Self::Conv(..))
+    }
+
     /// The shape of the result. This is the check that operands and parameters suit the operation.
     pub fn shape(&self, operands: &[&[usize]]) -> Result<Vec<usize>> {
         let shape = match (self, operands) {
             (Self::Constant(array), []) => array.0.shape().to_vec(),
             (Self::Weights(_, shape) | Self::Input(Declaration { shape, .. }), []) => shape.clone(),
+            (Self::Earlier(earlier), []) => earlier.shape.clone(),
             (Self::Move(movement), _) => movement.shape(operands)?,
-            (&Self::Clamp(low, high), [x]) => check_range(low, high).map(|()| x.to_vec())?,
+            (&(Self::Clamp(low, high) | Self::Saturate(low, high)), [x]) => {
+                check_range(low, high).map(|()| x.to_vec())?
+            }
             (Self::Negate | Self::Not | Self::Apply(_), [x]) => x.to_vec(),
             (
                 Self::Add
@@ -216,13 +250,18 @@ impl Op {
         Ok(match self {
             Self::Constant(array) => Kind::of(array.0.values()),
             Self::Input(declaration) => declaration.kind,
+            Self::Earlier(Earlier { frac: 0, raw_range: (0.., ..=1), .. }) => Kind::Bool,
+            Self::Earlier(Earlier { frac: 0, .. }) => Kind::Integer,
+            Self::Earlier(_) => Kind::Real,
             Self::Not | Self::Less | Self::Equal => Kind::Bool,
             Self::Move(_) | Self::Multiply | Self::Maximum | Self::Select => widest,
             Self::Rows(RowOp::Max) | Self::Gather => operands[0],
             Self::Apply(unary) if unary.function() == Function::Abs => widest,
             Self::Negate | Self::Add | Self::MatMul | Self::Conv(..) => widest.max(Kind::Integer),
             Self::Rows(RowOp::Sum | RowOp::CumSum) => widest.max(Kind::Integer),
-            &Self::Clamp(low, high) => widest.max(Kind::of(&[low, high])),
+            &(Self::Clamp(low, high) | Self::Saturate(low, high)) => {
+                widest.max(Kind::of(&[low, high]))
+            }
             Self::Rows(RowOp::ArgMax) => Kind::Integer,
             Self::Weights(..) | Self::Apply(_) | Self::Divide | Self::Rows(_) => Kind::Real,
         })

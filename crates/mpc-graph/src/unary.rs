@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::interval::Interval;
 use crate::shape::invalid;
 use crate::{Function, Result};
 
@@ -101,13 +102,12 @@ impl Unary {
 
     /// The least and the greatest value from `low` to `high`. They are infinite if the function
     /// has no value somewhere between.
-    #[expect(dead_code)]
-    pub fn image(self, low: f64, high: f64) -> (f64, f64) {
+    pub fn image(self, Interval { low, high }: Interval) -> Interval {
         let ends = [self.at(low), self.at(high)];
         let between = match self.entry.course {
             Turns(point) => [self.at(point.max(low).min(high)); 2],
             Pole if low <= 0.0 && high >= 0.0 => [f64::NAN; 2],
-            Wave(_) if low.abs().max(high.abs()) > 1e6 => return (-1.0, 1.0),
+            Wave(_) if low.abs().max(high.abs()) > 1e6 => return Interval::around_zero(1.0),
             Wave(crest) => [(crest, 1.0), (crest + 2.0 * FRAC_PI_2, -1.0)].map(|(turn, value)| {
                 let periods = |x: f64| (x - turn) / (4.0 * FRAC_PI_2);
                 if libm::ceil(periods(low)) <= periods(high) { value } else { ends[0] }
@@ -116,9 +116,10 @@ impl Unary {
         };
         let values = [ends[0], ends[1], between[0], between[1]];
         if values.iter().any(|value| value.is_nan()) {
-            return (f64::NEG_INFINITY, f64::INFINITY);
+            Interval::ALL
+        } else {
+            Interval::hull(&values)
         }
-        (values.into_iter().fold(ends[0], f64::min), values.into_iter().fold(ends[0], f64::max))
     }
 }
 

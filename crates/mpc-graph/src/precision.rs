@@ -1,0 +1,187 @@
+//! Fraction bits, and what fits a ring. All of it follows from the published ranges.
+
+use std::ops::RangeInclusive;
+
+use crate::funcs::{Format, Profile};
+use crate::graph::Node;
+use crate::interval::{Interval, ring_bits, two_to};
+use crate::op::{Op, RowOp};
+use crate::shape::{columns, invalid};
+use crate::unary::Unary;
+use crate::{Error, Function, Graph, Holder, Kind, Result, Tensor};
+
+/// The widest ring of a tensor. It leaves room in a word for the difference of two.
+pub(crate) const VALUE_BITS: u32 = 62;
+
+/// The widest ring of an exact product.
+pub(crate) const PRODUCT_BITS: u32 = 125;
+
+/// A factor in the clear keeps this many bits more than a value of magnitude 1 would.
+const SIGNIFICANT_GUARD: i32 = 2;
+
+/// Beside a tightly bounded operand, a private factor errs by at most `2^this` half ULP in a product.
+const PRIVATE_SLACK: i32 = 3;
+
+/// A public factor errs by at most `2^-this` half ULP in a product.
+const PUBLIC_GUARD: i32 = 2;
+
+/// The most fraction bits that a factor gains.
+const LARGEST_GAIN: i32 = 40;
+
+const REMEDY: &str =
+    "declare narrower ranges, give samples to calibrate on, or use fewer fraction bits";
+
+/// The fraction bits of a plan.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Precision(u32);
+
+impl Precision {
+    pub fn new(frac: u32) -> Result<Self> {
+        if !(4..=32).contains(&frac) {
+            return Err(invalid(format!("a plan has 4 to 32 fraction bits, not {frac}")));
+        }
+        Ok(Self(frac))
+    }
+
+    pub fn frac(self) -> u32 {
+        self.0
+    }
+
+    /// The fraction bits of a rounded tensor.
+    pub fn of(self, kind: Kind) -> u32 {
+        if kind == Kind::Real { self.0 } else { 0 }
+    }
+
+    /// The real that a raw value stands for.
+    pub fn real(self, raw: i128) -> f64 {
+        raw as f64 * two_to(-(self.0 as i32))
+    }
+
+    /// What a function gives on shares in `range`, before its rounding.
+    pub fn image(self, unary: Unary, range: Interval) -> Interval {
+        let lifted = lifts_zero(unary.function()) && range.low == 0.0;
+        let least = if lifted { self.real(1) } else { range.low };
+        unary.image(Interval::new(least, range.high.max(least)))
+    }
+
+    /// The fraction bits of each operand of a shared node, given their published ranges. Only a
+    /// factor in the clear has more than usual.
+    pub fn of_operands(self, graph: &Graph, node: &Node, ranges: &[Interval]) -> Vec<u32> {
+        let frac = |(index, &x): (usize, &Tensor)| {
+            let operand = graph.node(x);
+            if !node.op.is_product()
+                || operand.holder == Holder::Shared
+                || operand.kind != Kind::Real
+            {
+                return self.of(operand.kind);
+            }
+            let (own, other) = (ranges[index].exponent(), ranges[1 - index].exponent());
+            let for_other = match operand.holder {
+                Holder::Public => other + PUBLIC_GUARD,
+                _ if graph.node(node.operands[1 - index]).deep => 0,
+                _ => other - PRIVATE_SLACK,
+            };
+            let room = VALUE_BITS as i32 - 3 - own - self.0 as i32;
+            self.0
+                + for_other.max(SIGNIFICANT_GUARD - own).min(LARGEST_GAIN).min(room).max(0) as u32
+        };
+        node.operands.iter().enumerate().map(frac).collect()
+    }
+
+    /// Refuses a shared node that cannot run on these ranges, with products of at most `product_bits`.
+    pub fn check(
+        self,
+        graph: &Graph,
+        node: &Node,
+        (operands, result): (&[Interval], Interval),
+        product_bits: u32,
+    ) -> Result<()> {
+        for (&x, &range) in node.operands.iter().zip(operands) {
+            self.hold(graph.node(x), range)?;
+        }
+        let divisor = operands.get(1).filter(|_| matches!(node.op, Op::Divide));
+        let choosy =
+            function(node, graph).zip(operands.first()).or(Some(Function::Recip).zip(divisor));
+        if let Some((function, &range)) = choosy {
+            self.check_domain(function, range).map_err(|error| node.at(error))?;
+        }
+        self.hold(node, result)?;
+        let exact = self.of_operands(graph, node, operands).iter().sum();
+        if node.op.is_product() && !fits(result, exact, product_bits) {
+            return Err(node.at(overflow(result, exact, product_bits)));
+        }
+        Ok(())
+    }
+
+    /// Refuses a tensor whose range no ring holds.
+    pub fn hold(self, node: &Node, range: Interval) -> Result<()> {
+        let frac = self.of(node.kind);
+        if fits(range, frac, VALUE_BITS) {
+            Ok(())
+        } else {
+            Err(node.at(overflow(range, frac, VALUE_BITS)))
+        }
+    }
+
+    /// Whether operand `index` of a node can be refused for its sign, or for one end alone.
+    pub fn is_choosy(self, node: &Node, index: usize) -> bool {
+        let wide = 1 << 50;
+        match node.op {
+            Op::Divide => index == 1,
+            Op::Apply(unary) => !self
+                .domain(unary.function())
+                .is_ok_and(|d| d.contains(&-wide) && d.contains(&wide)),
+            _ => false,
+        }
+    }
+
+    fn domain(self, function: Function) -> Result<RangeInclusive<i64>> {
+        let domain = function.domain(Format::new(64, self.0)?, Profile::Fast)?;
+        Ok(if lifts_zero(function) && *domain.start() == 1 { 0..=*domain.end() } else { domain })
+    }
+
+    fn check_domain(self, function: Function, range: Interval) -> Result<()> {
+        let mirrored = function == Function::Recip && range.high < 0.0;
+        let bound = if mirrored { range.negated() } else { range }.bound(self.0)?;
+        let (low, high) = self.domain(function)?.into_inner();
+        if i128::from(low) <= bound.low() && bound.high() <= i128::from(high) {
+            return Ok(());
+        }
+        let [low, high] = [low, high].map(|end| self.real(end.into()));
+        Err(Error::Domain(format!(
+            "its operand is proved to lie in {}..{}, and must lie in {low:.3e}..{high:.3e}; clamp it, declare narrower ranges, or give samples to calibrate on",
+            range.low, range.high
+        )))
+    }
+}
+
+/// The function of `mpc-funcs` that a node applies to its first operand.
+pub(crate) fn function(node: &Node, graph: &Graph) -> Option<Function> {
+    let columns = columns(graph.shape(*node.operands.first()?));
+    match node.op {
+        Op::Apply(unary) => Some(unary.function()),
+        Op::Rows(RowOp::Softmax) => Some(Function::Softmax(columns)),
+        Op::Rows(RowOp::LayerNorm(epsilon)) => Some(Function::LayerNorm(columns, epsilon)),
+        _ => None,
+    }
+}
+
+/// Whether a function has no value at 0 or below, and so takes a shared 0 for 1 ULP. A small positive
+/// value may have been rounded to it.
+pub(crate) fn lifts_zero(function: Function) -> bool {
+    matches!(function, Function::Log | Function::Rsqrt)
+}
+
+fn fits(range: Interval, frac: u32, bits: u32) -> bool {
+    range.is_finite() && range.bound(frac).is_ok_and(|bound| ring_bits(bound) <= bits)
+}
+
+fn overflow(range: Interval, frac: u32, bits: u32) -> Error {
+    if !range.is_finite() {
+        return Error::Overflow(format!("no bound on its values can be proved; {REMEDY}"));
+    }
+    Error::Overflow(format!(
+        "its values can be proved only to lie within 2^{}, and with {frac} fraction bits that is too wide for {bits} bits; {REMEDY}",
+        range.exponent()
+    ))
+}

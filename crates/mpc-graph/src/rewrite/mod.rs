@@ -1,0 +1,36 @@
+//! Turning a graph into one that gives the same results more cheaply, and can be proved.
+//!
+//! Rewrites read the structure and the public constants, and never a weight: the peer sees the result.
+
+mod fold;
+mod inputs;
+mod mask;
+mod merge;
+mod pass;
+
+use self::pass::rebuild;
+use crate::graph::Program;
+use crate::op::Op;
+use crate::{Function, Graph, Holder, Options, Result, Tensor};
+
+/// All inputs, and what `outputs` need, in the order in which it should run.
+pub(crate) fn rewrite(graph: &Graph, outputs: &[Tensor], options: &Options) -> Result<Program> {
+    let declared = rebuild(graph, outputs, |pass, x, operands| {
+        let node = graph.node(x);
+        let result = match (&node.op, operands) {
+            (Op::Divide, &[a, b]) if node.holder == Holder::Shared && pass.new.node(b).settled => {
+                let inverse = pass.new.apply(Function::Recip, b)?;
+                pass.new.multiply(a, inverse)?
+            }
+            _ => pass.new.adopt(node, operands)?,
+        };
+        match options.ranges.get(&x) {
+            Some(&(low, high)) => pass.new.push(Op::Saturate(low, high), &[result]),
+            None => Ok(result),
+        }
+    })?;
+    let (mut masked, indicators) = mask::separate(&declared)?;
+    inputs::give_ranges(&mut masked, graph, options, &indicators)?;
+    let merged = merge::side_by_side(&fold::into_weights(&masked)?)?;
+    rebuild(&merged.graph, &merged.outputs, |pass, x, operands| pass.keep(x, operands))
+}
