@@ -11,6 +11,8 @@ mod dispatch;
 
 mod cipher;
 mod feed;
+#[cfg(test)]
+mod freed;
 mod hash;
 mod hints;
 mod level;
@@ -29,6 +31,8 @@ mod x86;
 
 pub use self::cipher::Aes;
 pub use self::feed::Feed;
+#[cfg(test)]
+pub(crate) use self::freed::largest_unwiped;
 #[cfg(test)]
 pub(crate) use self::hash::MADE;
 pub use self::hash::{Hash, Hashes, PADS_PER_KEY};

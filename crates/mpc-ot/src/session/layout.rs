@@ -93,9 +93,13 @@ impl Layout {
         let Load { rows, cots, bytes } = WINDOW_PER_FLIGHT;
         let room =
             Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };
+        let lanes = job.rows.div_ceil(lane_rows);
+        let window = (room.holds(&load) as usize).div_ceil(lane_rows).max(2);
+        // Where COTs are held, they leave no memory to spare.
+        let window = if held == 0 { stretched(window, lanes) } else { window };
         Ok(Self {
-            lanes: job.rows.div_ceil(lane_rows),
-            window: (room.holds(&load) as usize).div_ceil(lane_rows).clamp(2, MAX_WINDOW),
+            lanes,
+            window: window.min(MAX_WINDOW),
             rows: job.rows,
             lane_rows,
             balanced: job.balanced,
@@ -160,9 +164,54 @@ impl Layout {
     }
 }
 
+/// Widens a window by up to half, if a last wave of lanes would fill less than half of it. Each
+/// wave takes all the protocol's flights, however few its lanes.
+fn stretched(window: usize, lanes: usize) -> usize {
+    let waves = (lanes + window / 2) / window;
+    window.max(lanes.div_ceil(waves.max(1)))
+}
+
 /// The part of `cots` that falls to some `rows` of the job that precomputes them.
 pub(super) fn stock_demand(cots: Demand, rows: Range<usize>) -> Demand {
     let before = |row: usize, count: u64| count.min(row as u64 * STOCK_ROW);
     let part = |count| before(rows.end, count) - before(rows.start, count);
     Demand { send: part(cots.send), receive: part(cots.receive) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_window_stretches_by_at_most_half_to_save_a_wave() {
+        for (window, lanes) in (2..40).flat_map(|window| (1..200).map(move |lanes| (window, lanes)))
+        {
+            let wider = stretched(window, lanes);
+            let waves = (lanes as f64 / window as f64).round().max(1.0) as usize;
+            assert!((window..=window * 3 / 2).contains(&wider));
+            assert!(lanes.div_ceil(wider) <= waves, "{lanes} lanes in windows of {window}");
+        }
+    }
+
+    #[test]
+    fn a_job_needs_just_what_its_lanes_do() {
+        let tally = |send, receive| {
+            let mut tally = Tally::default();
+            tally.used.cots = Demand { send, receive };
+            tally
+        };
+        let config = Config::default();
+        for rows in [0, 1, 2, 999, 16_384, 16_385, 32_768, 50_001, 1_000_003] {
+            let job = Job::new("", rows).balanced(true);
+            let cots = Demand { send: rows as u64, receive: 77 };
+            let balanced = Layout::new(&job, tally(30, 1), Some(tally(5, 26)), &config);
+            for layout in [balanced, Layout::for_stock(cots, false, &config)].map(Result::unwrap) {
+                let lanes = (0..layout.lanes).map(|lane| layout.demand(lane));
+                assert_eq!(
+                    lanes.fold(Demand::default(), |sum, lane| sum + lane),
+                    layout.needs().cots
+                );
+            }
+        }
+    }
 }

@@ -142,6 +142,24 @@ mod tests {
     use rand_core::SeedableRng;
 
     use super::*;
+    use crate::kernel::largest_unwiped;
+
+    #[test]
+    fn no_point_is_left_in_freed_memory() {
+        let rng = &mut ChaCha20Rng::seed_from_u64(1);
+        let (offer, pairs) = (Offer::new(rng), [[Block(1), Block(2)]; COUNT]);
+        let (_messages, unwiped) = largest_unwiped(|| {
+            let (chooser, answer) = Chooser::new(&offer.message(), Block(3), rng).unwrap();
+            let message = offer.transfer(&answer, &pairs).unwrap();
+            chooser.open(&message);
+            (answer, message)
+        });
+        assert_eq!(unwiped, OFFER_BYTES, "only the offer, which is public");
+
+        let points = [RistrettoPoint::mul_base(&Scalar::ONE); RUNS];
+        let (_, unwiped) = largest_unwiped(|| RistrettoPoint::double_and_compress_batch(&points));
+        assert!(unwiped > size_of_val(&points), "the library's batch would be noticed");
+    }
 
     #[test]
     fn the_chooser_opens_its_blocks_and_no_others() {
