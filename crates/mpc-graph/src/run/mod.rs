@@ -2,6 +2,7 @@
 
 mod check;
 mod function;
+mod lookup;
 mod operand;
 mod order;
 mod product;
@@ -208,7 +209,7 @@ async fn exactly(
             let (step, _, otherwise) = order::difference(party, [a, b], ring, shape).await?;
             otherwise.plus(&order::gate(party, condition, &step, shape).await?)
         }
-        (Op::Gather, &[table, indices]) => product::gather(party, [table, indices], ring).await,
+        (Op::Gather, &[table, indices]) => lookup::gather(party, [table, indices], ring).await,
         _ => Err(invalid("it cannot run on shares")),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::funcs::mw::{self, Bound};
+use crate::funcs::mw::{self, Bound, Factor};
 use crate::funcs::prims::{Ring, Secret, Shares, Word};
 use crate::funcs::{Bits, Fixed, Format};
 use crate::graph::Node;
@@ -29,7 +29,7 @@ pub(super) struct Operand<'a> {
     pub read: Read,
 }
 
-impl Operand<'_> {
+impl<'a> Operand<'a> {
     pub fn bound(self) -> Bound {
         self.read.to.bound
     }
@@ -86,6 +86,25 @@ impl Operand<'_> {
             W::of(nearest.max(low).min(high).into()).times(factor)
         };
         Shares::wrapping(ring, array.values().iter().map(encode).collect())
+    }
+
+    /// Its raw values, if this party alone knows them. A rehearsal takes any within the bound.
+    pub fn own_values(self, role: Role) -> Result<Option<Shares>> {
+        let own = self.node.holder == Holder::Private(role);
+        let ring = Ring::new(64)?;
+        Ok(own.then(|| match self.value {
+            Value::Clear(_) => self.encoded(ring),
+            _ => Shares::constant(Role::Zero, ring, self.bound().low(), size(&self.node.shape)),
+        }))
+    }
+
+    /// As one side of a linear product, given its [`own_values`](Self::own_values).
+    pub fn factor(self, own: &'a Option<Shares>) -> Factor<'a> {
+        match (self.value, own) {
+            (Value::Shared(shares), _) => Factor::Shared(shares, self.bound()),
+            (_, Some(values)) => Factor::Own(values, self.bound()),
+            _ => Factor::Peers(self.bound()),
+        }
     }
 
     /// Repeats words of this operand's shape to fill `shape`.
