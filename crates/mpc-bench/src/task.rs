@@ -42,8 +42,10 @@ pub(crate) type Running<'a> = Pin<Box<dyn Future<Output = Result<Shares>> + 'a>>
 impl Task {
     /// Inputs come in multiples of this.
     pub fn columns(self) -> usize {
+        use Function::{LayerNorm, LogSoftmax, LogSumExp, RmsNorm, Softmax};
         match self {
-            Self::Function(Function::Softmax(columns) | Function::LayerNorm(columns, _)) => columns,
+            Self::Function(Softmax(columns) | LogSoftmax(columns) | LogSumExp(columns)) => columns,
+            Self::Function(LayerNorm(columns, _) | RmsNorm(columns, _)) => columns,
             Self::Baseline(baseline) => baseline.columns(),
             Self::Other(workload) => workload.columns(),
             Self::Mw | Self::Function(_) => 1,
@@ -63,14 +65,14 @@ impl Task {
     /// The error that a result must stay below, in ULP. For a baseline it only tells a working
     /// implementation from a broken one.
     pub fn tolerance(self, variant: Variant) -> f64 {
-        use Function::{Abs, DivFloor, LayerNorm, Relu, Softmax, Trunc};
+        use Function::{Abs, DivFloor, Floor, LayerNorm, Relu, RmsNorm, Sign, Softmax, Trunc};
         match self {
             Self::Mw | Self::Baseline(Baseline::Cryptflow2) => EXACT,
             Self::Baseline(Baseline::BoltExp) => 12.0,
             Self::Baseline(_) => 4.0,
-            Self::Function(DivFloor(_) | Trunc(_) | Relu | Abs) => EXACT,
+            Self::Function(DivFloor(_) | Trunc(_) | Relu | Abs | Sign | Floor) => EXACT,
             Self::Function(_) if variant != Variant::Fast => 4.0,
-            Self::Function(Softmax(_) | LayerNorm(..)) => 2.0,
+            Self::Function(Softmax(_) | LayerNorm(..) | RmsNorm(..)) => 2.0,
             Self::Function(_) => 1.0,
             Self::Other(workload) => workload.tolerance(),
         }

@@ -18,11 +18,12 @@ fn every_fast_row_is_under_its_ceiling() {
                 "{} takes {bytes} bytes on a {link} link",
                 row.id()
             );
-            assert!(outcome.errors.max < if row.table == "softmax" { 2.0 } else { 1.0 });
+            let by_rows = row.whole(1) > 1;
+            assert!(outcome.errors.max < if by_rows { 2.0 } else { 1.0 });
         }
         checked += 1;
     }
-    assert_eq!(checked, 16);
+    assert_eq!(checked, 19);
 }
 
 /// `docs/paper.md` itemises the rows that come in lower than these margins.

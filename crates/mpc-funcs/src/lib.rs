@@ -10,6 +10,8 @@ macro_rules! in_narrowest_word {
 
 // From the bottom up: each module uses only those before it.
 
+mod cache;
+mod partial;
 mod value;
 
 mod approx;
@@ -28,17 +30,21 @@ mod rows;
 mod function;
 
 pub use mpc_mw::prims::{
-    Bits, Config, Cost, Error, Link, Party, Profile, Result, Role, Source, run_local,
+    Bits, Config, Cost, Error, Link, Party, Profile, Progress, Result, Role, Source, run_local,
 };
 pub use mpc_mw::{self as mw, net, ot, prims};
 
 pub use crate::arithmetic::divide::divide;
 pub use crate::arithmetic::multiply::{multiply, multiply_private};
 pub use crate::arithmetic::order::{clamp, equal, less_than, saturate, select};
-pub use crate::arithmetic::scale::{convert, divide_public, multiply_public};
+pub use crate::arithmetic::scale::{
+    convert, convert_unbiased, divide_public, multiply_public, multiply_public_unbiased,
+};
 pub use crate::elementwise::smooth::Smooth;
 pub use crate::function::catalogue::*;
 pub use crate::linear::*;
+pub use crate::rows::mask::Mask;
 pub use crate::rows::maximum::{argmax, max};
 pub use crate::rows::mean::mean;
+pub use crate::rows::softmax::{masked_log_softmax, masked_logsumexp, masked_softmax};
 pub use crate::value::{Fixed, Format, Private};

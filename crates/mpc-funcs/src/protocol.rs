@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::approx::LARGEST_RESULT;
+use crate::approx::Precision;
 use crate::{Error, Fixed, Format, Party, Profile, Result};
 
 /// Raw inputs.
@@ -14,37 +14,55 @@ pub(crate) trait Protocol {
     async fn apply(&self, party: &mut Party, x: &Fixed, name: &str) -> Result<Fixed>;
 
     /// The widest range that [`apply`](Self::apply) takes.
-    fn domain(&self, format: Format, _: Profile) -> Result<Domain> {
-        Ok(format.raw_range())
+    fn domain(&self, limits: Limits) -> Result<Domain> {
+        Ok(limits.format.raw_range())
     }
 }
 
-/// Whether a result of this many ULP is within the format, and can be found to the last place.
-pub(crate) fn fits(format: Format, result: f64) -> bool {
-    let largest = LARGEST_RESULT.min(format.bound().high() as f64);
-    result.abs() <= largest * (1.0 - 1e-13)
+/// What decides a domain.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub format: Format,
+    pub profile: Profile,
+    /// Whether to count results that need wide reals, and inputs on both sides of a pole.
+    pub full: bool,
 }
 
-/// The inputs from `anchor` towards `limit` for as long as `holds`, which fails only once.
-pub(crate) fn stretch(
-    format: Format,
-    anchor: i64,
-    limit: i64,
-    holds: impl Fn(i64) -> bool,
-) -> Result<Domain> {
-    if !holds(anchor) {
-        return Err(Error::Overflow(format!("{format} holds no result of this function")));
+impl Limits {
+    pub fn full(format: Format) -> Self {
+        Self { format, profile: Profile::Fast, full: true }
     }
-    let direction = if limit < anchor { -1 } else { 1 };
-    let (mut inside, mut outside) = (i128::from(anchor), i128::from(limit) + direction);
-    while inside.abs_diff(outside) > 1 {
-        let middle = inside.midpoint(outside);
-        if holds(middle as i64) {
-            inside = middle;
-        } else {
-            outside = middle;
+
+    /// The least and the greatest raw value.
+    pub fn ends(self) -> (i64, i64) {
+        self.format.raw_range().into_inner()
+    }
+
+    /// Whether a result of this many ULP is within the format, and can be found to the last place.
+    pub fn fit(self, result: f64) -> bool {
+        let precision = if self.full { Precision::Wide } else { Precision::Double };
+        result.abs() <= precision.largest_result().min(self.ends().1 as f64) * (1.0 - 1e-13)
+    }
+
+    /// The inputs from `anchor` towards `limit` for as long as `holds`, which fails only once.
+    pub fn stretch(self, anchor: i64, limit: i64, holds: impl Fn(i64) -> bool) -> Result<Domain> {
+        if !holds(anchor) {
+            return Err(Error::Overflow(format!(
+                "{} holds no result of this function",
+                self.format
+            )));
         }
+        let direction = if limit < anchor { -1 } else { 1 };
+        let (mut inside, mut outside) = (i128::from(anchor), i128::from(limit) + direction);
+        while inside.abs_diff(outside) > 1 {
+            let middle = inside.midpoint(outside);
+            if holds(middle as i64) {
+                inside = middle;
+            } else {
+                outside = middle;
+            }
+        }
+        let end = inside as i64;
+        Ok(anchor.min(end)..=anchor.max(end))
     }
-    let end = inside as i64;
-    Ok(anchor.min(end)..=anchor.max(end))
 }

@@ -71,8 +71,13 @@ impl Bound {
         self.low <= other.low && other.high <= self.high
     }
 
-    /// The width of the narrowest ring in which the bound leaves half the ring free, where wraps
-    /// cost no comparison.
+    /// The width of the narrowest ring in which wraps cost no comparison. Where the bound's ends are
+    /// a power of two apart, that is one bit less than [`roomy_bits`](Self::roomy_bits).
+    pub fn lift_bits(self) -> u32 {
+        129 - (self.high - self.low - 1).max(0).leading_zeros()
+    }
+
+    /// The width of the narrowest ring in which the bound leaves half the ring free.
     pub fn roomy_bits(self) -> u32 {
         129 - (self.high - self.low).leading_zeros()
     }

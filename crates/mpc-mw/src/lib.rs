@@ -23,5 +23,5 @@ pub use crate::divisor::Divisor;
 pub use crate::lift::Lift;
 pub use crate::linear::*;
 pub use crate::multiply::{Multiplicand, matrix_product, multiply, multiply_rows};
-pub use crate::rescale::{extend, round, truncate};
+pub use crate::rescale::{extend, round, round_unbiased, truncate};
 pub use crate::threshold::{Threshold, at_least, at_least_each};

@@ -34,7 +34,7 @@ pub async fn multiply<V: Word>(
     y: (&Shares, Bound),
     ring: Ring<V>,
 ) -> Result<Shares<V>> {
-    let (narrow, wide) = if x.1.roomy_bits() <= y.1.roomy_bits() { (x, y) } else { (y, x) };
+    let (narrow, wide) = if x.1.lift_bits() <= y.1.lift_bits() { (x, y) } else { (y, x) };
     let description = format!("op=multiply bounds={},{} out={}", x.1, y.1, ring.bits());
     party
         .batch(description, (narrow.0, wide.0), |mut party, (x, y)| async move {
@@ -131,7 +131,7 @@ async fn scale_rows<V: Word>(
 ) -> Result<Shares<V>> {
     let ring = y.ring();
     bound.gap(x.ring())?;
-    let bits = x.ring().bits().min(bound.roomy_bits()).min(ring.bits());
+    let bits = x.ring().bits().min(bound.lift_bits()).min(ring.bits());
     let x = x.reduced(Ring::new(bits)?)?;
     let lift = if bits < ring.bits() { Some(Lift::new(party, &x, bound).await?) } else { None };
     let (words, offset) =

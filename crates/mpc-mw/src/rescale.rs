@@ -61,6 +61,34 @@ pub async fn round<W: Word, V: Word>(
         .await
 }
 
+/// `x / 2^shift` in `ring`, rounded up with a chance that equals its fraction, for a shift of up to
+/// 64. The error is below 1, and its mean is exactly 0 for every value and every pair of shares.
+///
+/// Costs as [`truncate`], after an extension if the bound fills more than about half of the ring.
+pub async fn round_unbiased<W: Word, V: Word>(
+    party: &mut Party,
+    x: &Shares<W>,
+    bound: Bound,
+    shift: u32,
+    ring: Ring<V>,
+) -> Result<Shares<V>> {
+    if shift == 0 {
+        return extend(party, x, bound, ring).await;
+    }
+    let low = Ring::new(shift)?;
+    let dithered = bound.plus(Bound::unsigned(low))?;
+    let wide = Ring::<u128>::of(dithered.lift_bits())?;
+    party
+        .batch(format!("op=round-unbiased shift={shift}"), x, |mut party, x| async move {
+            let x = extend(&mut party, &x, bound, wide).await?;
+            let draws =
+                if party.leads() { party.lane()?.random(x.len()) } else { Secret::zeros(x.len()) };
+            let dither = Shares::wrapping(low, draws).map(wide, u128::from);
+            truncate(&mut party, &(x + dither)?, dithered, shift, ring).await
+        })
+        .await
+}
+
 /// What to do about the low bits.
 #[derive(Clone, Copy, Debug)]
 enum LowBits {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::num::NonZeroUsize;
 
-use crate::{Link, Source, ot};
+use crate::{Link, Progress, Source, ot};
 
 /// Which family of protocols to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,6 +57,12 @@ impl Config {
     #[must_use]
     pub fn threads(self, threads: NonZeroUsize) -> Self {
         Self { ot: self.ot.threads(threads), ..self }
+    }
+
+    /// Tells `observer` how far each protocol has come, many times a second. It should be quick.
+    #[must_use]
+    pub fn progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { ot: self.ot.progress(observer), ..self }
     }
 
     /// Replaces the operating system's randomness by `seed`, so that a test can repeat a

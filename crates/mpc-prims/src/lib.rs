@@ -18,7 +18,7 @@ mod room;
 mod select;
 mod shares;
 
-pub use mpc_ot::{self as ot, Cost, Link, Role, Secret, Source, Word, net};
+pub use mpc_ot::{self as ot, Cost, Link, Progress, Role, Secret, Source, Word, net};
 
 pub use crate::and::and;
 pub use crate::batch::{Batch, Input, Rows};

@@ -40,11 +40,11 @@ pub async fn input<W: Word>(
             let Some(values) = values else {
                 return Ok(Shares::wrapping(
                     ring,
-                    lane.receive_clear(rows.len(), ring.bits()).await?,
+                    lane.receive_masked(rows.len(), ring.bits()).await?,
                 ));
             };
             let theirs = lane.random::<W>(rows.len());
-            lane.send_clear(&theirs, ring.bits()).await?;
+            lane.send_masked(&theirs, ring.bits()).await?;
             if lane.is_rehearsal() {
                 return Ok(Shares::wrapping(ring, theirs));
             }

@@ -159,6 +159,14 @@ impl Party {
         Ok(twin.session()?.cost().unwrap_or_default())
     }
 
+    /// Inside [`cost`](Self::cost), what the program has cost so far.
+    pub fn rehearsed(&self) -> Option<Cost> {
+        match &self.scope {
+            Scope::Whole(session) => session.cost(),
+            Scope::Chunk(_) => None,
+        }
+    }
+
     /// Generates the COTs of a [`cost`](Self::cost) ahead of the inputs, and keeps them, at 16 bytes
     /// each, for the protocols that follow. Both parties call it.
     pub async fn precompute(&mut self, cost: &Cost) -> Result<()> {
@@ -256,6 +264,71 @@ impl Party {
         })
     }
 
+    /// Inside a [`batch`](Self::batch), runs two independent protocols in the same flights. That takes
+    /// the traffic of both, and the flights of the longer. Joins may nest.
+    ///
+    /// ```
+    /// use mpc_prims::{Config, Ring, Shares, and, drelu, reveal_bits, run_local};
+    ///
+    /// let [inside, _] = run_local(Config::default(), async |party| {
+    ///     let x = Shares::constant(party.role(), Ring::new(16)?, 5, 3);
+    ///     let inside = party.batch("op=between-0-and-9", &x, |mut party, x| async move {
+    ///         let rest = Shares::constant(party.role(), x.ring(), 9, x.len()).minus(&x)?;
+    ///         let signs = party.join(
+    ///             |mut party| async move { drelu(&mut party, &x).await },
+    ///             |mut party| async move { drelu(&mut party, &rest).await },
+    ///         );
+    ///         let (above, below) = signs.await?;
+    ///         and(&mut party, &above, &below).await
+    ///     });
+    ///     let inside = inside.await?;
+    ///     reveal_bits(party, &inside).await
+    /// })?;
+    /// assert_eq!(inside, [true; 3]);
+    /// # Ok::<(), mpc_prims::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The first error of either. [`Error::Ot`] outside a batch, or if the number of joins, or of the
+    /// transfers in one, grows with the rows of the chunk.
+    pub fn join<'a, A: Send + 'a, B: Send + 'a, F, G>(
+        &mut self,
+        first: impl FnOnce(Self) -> F,
+        second: impl FnOnce(Self) -> G,
+    ) -> Boxed<'a, (A, B)>
+    where
+        F: Future<Output = Result<A>> + Send + 'a,
+        G: Future<Output = Result<B>> + Send + 'a,
+    {
+        match self.lane().cloned() {
+            Ok(lane) => lane.join(first(self.branch(&lane)), second(self.branch(&lane))),
+            Err(error) => Box::pin(async { Err(error) }),
+        }
+    }
+
+    /// As [`join`](Self::join), for `work` on each of any number of `items`.
+    pub fn join_all<'a, I, T: Send + 'a, F>(
+        &mut self,
+        items: impl IntoIterator<Item = I>,
+        mut work: impl FnMut(Self, I) -> F,
+    ) -> Boxed<'a, Vec<T>>
+    where
+        F: Future<Output = Result<T>> + Send + 'a,
+    {
+        match self.lane().cloned() {
+            Ok(lane) => lane.join_all(items.into_iter().map(|item| work(self.branch(&lane), item))),
+            Err(error) => Box::pin(async { Err(error) }),
+        }
+    }
+
+    /// The party for one branch of a join, which counts as a call.
+    fn branch(&mut self, lane: &Lane) -> Self {
+        self.calls += 1;
+        let (scope, calls) = (Scope::Chunk(lane.clone()), self.calls.rotate_left(21));
+        Self { scope, calls, preamble: String::new(), kept: Vec::new(), ..*self }
+    }
+
     /// The oblivious transfers of the chunk in hand, for writing new protocols. An error outside a
     /// [`batch`](Self::batch).
     pub fn lane(&self) -> Result<&Lane> {
@@ -285,9 +358,14 @@ impl Party {
         self.link
     }
 
-    /// How many values the whole batch has, if the chunk in hand has `len`.
-    pub(crate) fn batch_size(&self, len: usize) -> usize {
-        (len / self.rows[0].max(1)).saturating_mul(self.rows[1])
+    /// Whether a step on `len` values of the chunk in hand should spend traffic to save flights.
+    ///
+    /// **Tuning:** a flight costs the same for any batch, so this pays while the whole batch is
+    /// small: up to about 2^14 values on a LAN, and 2^21 on a WAN.
+    #[doc(hidden)]
+    pub fn saves_flights(&self, len: usize) -> bool {
+        let whole = (len / self.rows[0].max(1)).saturating_mul(self.rows[1]);
+        whole < if self.link == Link::Fast { 1 << 16 } else { 1 << 18 }
     }
 
     fn session(&mut self) -> Result<&mut Session> {

@@ -68,7 +68,7 @@ fn comparisons_are_exact_in_a_large_batch() {
     let program = async |party: &mut Party| {
         for bits in [1, 4, 5, 6, 14, 64] {
             let ring = Ring::new(bits)?;
-            let pairs = pairs(ring).map(|own| own.repeat((1usize << 17).div_ceil(own.len())));
+            let pairs = pairs(ring).map(|own| own.repeat((1usize << 18).div_ceil(own.len())));
 
             let less = less_than(party, ring, &pairs[party.role().index()]).await?;
             assert!(reveal_bits(party, &less).await? == each(&pairs, |a, b| a < b));

@@ -13,7 +13,12 @@ const WITH_PARAMETERS: &[(Function, [i64; 2])] = &[
     (Function::Power(2.0), [-16, 23]),
     (Function::DivFloor(DIVISOR), [-1 << 23, 1 << 23]),
     (Function::Trunc(FRAC), [-1 << 23, 1 << 23]),
+    (Function::Pow(1.5), [0, 1000]),
+    (Function::LeakyRelu(0.01), [-1000, 1000]),
     (Function::Softmax(128), [-8, 8]),
+    (Function::LogSoftmax(128), [-8, 8]),
+    (Function::LogSumExp(128), [-8, 8]),
+    (Function::RmsNorm(128, 1e-6), [-8, 8]),
     (Function::LayerNorm(128, 0.0), [-8, 8]),
 ];
 
@@ -28,6 +33,8 @@ pub(super) fn rows() -> Vec<Row> {
         rows.push(on_domain(function, sampled));
         rows.extend(narrow_range(function).map(|range| declared(function.name(), task, range)));
     }
+    rows.push(declared("recip", Task::Function(Function::Recip), [-1000, 1000]));
+    rows.push(declared("atan", Task::Function(Function::Atan), [-4, 4]));
     rows.extend(operations());
     rows
 }
@@ -40,7 +47,7 @@ fn narrow_range(function: Function) -> Option<[i64; 2]> {
         Function::Sin => [-1000, 1000],
         Function::Sigmoid | Function::Tanh | Function::Gelu => [-8, 8],
         Function::Recip => [1, 1000],
-        Function::Softmax(_) | Function::LayerNorm(..) => [-50, 50],
+        Function::Softmax(_) | Function::LogSoftmax(_) | Function::LayerNorm(..) => [-50, 50],
         _ => return None,
     })
 }
@@ -55,21 +62,27 @@ fn operations() -> Vec<Row> {
     };
     vec![
         anywhere("clamp", &Operation::Clamp),
+        declared("saturate", &Operation::Saturate, WIDE),
         declared("Smooth", &Operation::Arctangent, [-4, 4]),
         declared("multiply", &Operation::Multiply, WIDE),
         declared("multiply_private", &Operation::MultiplyPrivate, WIDE),
         declared("multiply_public", &Operation::MultiplyPublic, WIDE),
+        declared("multiply_public_unbiased", &Operation::MultiplyPublicUnbiased, WIDE),
+        declared("divide", &Operation::Divide, [-1000, 1000]),
         declared("divide", &Operation::Divide, [1, 1000]),
         anywhere("divide_public", &Operation::DividePublic),
         declared("matmul", &Operation::Matmul, [-8, 8]),
         declared("matmul_private", &Operation::MatmulPrivate, [-8, 8]),
         declared("convert", &Operation::Convert, WIDE),
+        declared("convert_unbiased", &Operation::ConvertUnbiased, WIDE),
         anywhere("less_than", &Operation::LessThan),
         anywhere("equal", &Operation::Equal),
         anywhere("select", &Operation::Select),
         anywhere("mean", &Operation::Mean),
         anywhere("max", &Operation::Max),
         anywhere("argmax", &Operation::Argmax),
+        declared("masked_softmax", &Operation::MaskedSoftmax, [-50, 50]),
+        declared("masked_logsumexp", &Operation::MaskedLogSumExp, [-50, 50]),
     ]
 }
 

@@ -35,7 +35,7 @@ pub(crate) const TABLES: &[Table] = &[
 /// The row of the widest comparison, and the batch from which that is chained throughout. The batch
 /// also takes Ferret through a narrow round and a wide one.
 pub(crate) const COMPARISON: &str = "mw/1";
-pub(crate) const CHAINED_ELEMENTS: usize = 1 << 17;
+pub(crate) const CHAINED_ELEMENTS: usize = 1 << 18;
 
 /// The workloads of the regression check: the paper's five tables, `layers` and `functions`.
 pub fn rows() -> Vec<Row> {

@@ -1,7 +1,7 @@
 //! The operations that [`Function`](mpc_funcs::Function) does not cover, and their right results.
 
 use mpc_funcs::prims::{Ring, Shares};
-use mpc_funcs::{self as funcs, Bits, Fixed, Format, Party, Private, Result, Role, Smooth};
+use mpc_funcs::{self as funcs, Bits, Fixed, Format, Mask, Party, Private, Result, Role, Smooth};
 
 use crate::task::{EXACT, Running, Workload};
 use crate::values::{self, shares};
@@ -23,26 +23,32 @@ const LOST_BITS: u32 = 4;
 pub(super) enum Operation {
     Arctangent,
     Clamp,
+    Saturate,
     Multiply,
     MultiplyPrivate,
     MultiplyPublic,
+    MultiplyPublicUnbiased,
     Divide,
     DividePublic,
     Matmul,
     MatmulPrivate,
     Convert,
+    ConvertUnbiased,
     LessThan,
     Equal,
     Select,
     Mean,
     Max,
     Argmax,
+    MaskedSoftmax,
+    MaskedLogSumExp,
 }
 
 impl Workload for Operation {
     fn columns(&self) -> usize {
         match self {
             Self::Mean | Self::Max | Self::Argmax => COLUMNS,
+            Self::MaskedSoftmax | Self::MaskedLogSumExp => COLUMNS,
             Self::Matmul | Self::MatmulPrivate => INNER * INNER,
             _ => 1,
         }
@@ -58,10 +64,14 @@ impl Workload for Operation {
     }
 
     fn tolerance(&self) -> f64 {
-        use Operation::{Argmax, Clamp, Divide, Equal, LessThan, Max, Select};
+        use Operation::{
+            Argmax, Clamp, Divide, Equal, LessThan, MaskedSoftmax, Max, MultiplyPublicUnbiased,
+            Saturate, Select,
+        };
         match self {
-            Clamp | LessThan | Equal | Select | Max | Argmax => EXACT,
-            Divide => 2.0,
+            Clamp | Saturate | LessThan | Equal | Select | Max | Argmax => EXACT,
+            Divide | MaskedSoftmax => 2.0,
+            MultiplyPublicUnbiased => 1.001,
             _ => 1.0,
         }
     }
@@ -78,24 +88,32 @@ impl Operation {
             }
             Role::One => Private::of_peer(len, format, x.range()),
         };
+        let mask = || match role {
+            Role::Zero => Mask::of_peer(x.len()),
+            Role::One => Ok(Mask::private(&(0..x.len()).map(is_kept).collect::<Vec<_>>())),
+        };
+        let coarser = Format::new(64, format.frac() - LOST_BITS)?;
         let words = |bits: Bits| Ok(Shares::wrapping(Ring::new(1)?, bits.to_words()));
         shares(match self {
             Self::Arctangent => {
                 Smooth::plan(libm::atan, x.range(), format)?.apply(party, x).await?
             }
             Self::Clamp => funcs::clamp(party, x, -LIMIT..=LIMIT).await?,
+            Self::Saturate => funcs::saturate(party, x, -LIMIT..=LIMIT).await?,
             Self::Multiply => funcs::multiply(party, x, &backwards(x.len())?).await?,
             Self::MultiplyPrivate => funcs::multiply_private(party, x, &private(x.len())?).await?,
             Self::MultiplyPublic => funcs::multiply_public(party, x, CONSTANT).await?,
+            Self::MultiplyPublicUnbiased => {
+                funcs::multiply_public_unbiased(party, x, CONSTANT).await?
+            }
             Self::Divide => funcs::divide(party, x, &backwards(x.len())?).await?,
             Self::DividePublic => funcs::divide_public(party, x, CONSTANT).await?,
             Self::Matmul => funcs::matmul(party, x, &backwards(INNER * INNER)?, INNER).await?,
             Self::MatmulPrivate => {
                 funcs::matmul_private(party, x, &private(INNER * INNER)?, INNER).await?
             }
-            Self::Convert => {
-                funcs::convert(party, x, Format::new(64, format.frac() - LOST_BITS)?).await?
-            }
+            Self::Convert => funcs::convert(party, x, coarser).await?,
+            Self::ConvertUnbiased => funcs::convert_unbiased(party, x, coarser).await?,
             Self::LessThan => {
                 return words(funcs::less_than(party, x, &backwards(x.len())?).await?);
             }
@@ -108,6 +126,8 @@ impl Operation {
             Self::Mean => funcs::mean(party, x, COLUMNS).await?,
             Self::Max => funcs::max(party, x, COLUMNS).await?,
             Self::Argmax => funcs::argmax(party, x, COLUMNS).await?,
+            Self::MaskedSoftmax => funcs::masked_softmax(party, x, &mask()?, COLUMNS).await?,
+            Self::MaskedLogSumExp => funcs::masked_logsumexp(party, x, &mask()?, COLUMNS).await?,
         })
     }
 
@@ -116,8 +136,11 @@ impl Operation {
         let each = |f: &dyn Fn(f64, usize) -> f64| {
             x.iter().enumerate().map(|(index, &x)| f(x, index)).collect()
         };
-        let rows = |f: &dyn Fn(&[f64]) -> f64| x.chunks(COLUMNS).map(f).collect();
+        let rows = |f: &dyn Fn(&[f64]) -> f64| x.chunks(COLUMNS).map(f).collect::<Vec<_>>();
         let greatest = |row: &[f64]| row.iter().copied().fold(f64::MIN, f64::max);
+        let kept_power = |x: f64, at: usize| if is_kept(at) { x.exp() } else { 0.0 };
+        let kept_sum =
+            |row: &[f64]| row.iter().zip(0..).map(|(&x, at)| kept_power(x, at)).sum::<f64>();
         let matmul = |y: &dyn Fn(usize) -> f64| {
             each(&|_, at| {
                 (0..INNER).map(|k| x[at - at % INNER + k] * y(k * INNER + at % INNER)).sum()
@@ -125,19 +148,26 @@ impl Operation {
         };
         match self {
             Self::Arctangent => each(&|x, _| x.atan()),
-            Self::Clamp => each(&|x, _| x.clamp(-LIMIT, LIMIT)),
+            Self::Clamp | Self::Saturate => each(&|x, _| x.clamp(-LIMIT, LIMIT)),
             Self::Multiply => each(&|x, at| x * backwards(at)),
             Self::MultiplyPrivate => each(&|x, at| x * private_operand(at)),
-            Self::MultiplyPublic => each(&|x, _| x * CONSTANT),
-            Self::Divide => each(&|x, at| x / backwards(at)),
+            Self::MultiplyPublic | Self::MultiplyPublicUnbiased => each(&|x, _| x * CONSTANT),
+            Self::Divide => {
+                each(&|x, at| if backwards(at) == 0.0 { 0.0 } else { x / backwards(at) })
+            }
             Self::DividePublic => each(&|x, _| x / CONSTANT),
             Self::Matmul => matmul(&backwards),
             Self::MatmulPrivate => matmul(&private_operand),
-            Self::Convert => each(&|x, _| x / f64::from(1 << LOST_BITS)),
+            Self::Convert | Self::ConvertUnbiased => each(&|x, _| x / f64::from(1 << LOST_BITS)),
             Self::LessThan => each(&|x, at| f64::from(x < backwards(at)) / ONE),
             Self::Equal => each(&|x, at| f64::from(x == backwards(at)) / ONE),
             Self::Select => each(&|x, at| if (x * ONE) % 2.0 == 0.0 { backwards(at) } else { x }),
             Self::Mean => rows(&|row| row.iter().sum::<f64>() / row.len() as f64),
+            Self::MaskedSoftmax => {
+                let sums = rows(&kept_sum);
+                each(&|x, at| kept_power(x, at) / sums[at / COLUMNS])
+            }
+            Self::MaskedLogSumExp => rows(&|row| kept_sum(row).ln()),
             Self::Max => rows(&greatest),
             Self::Argmax => {
                 rows(&|row| row.iter().take_while(|&&x| x < greatest(row)).count() as f64)
@@ -149,4 +179,9 @@ impl Operation {
 /// Values from -8 to 8 that the format holds exactly.
 fn private_operand(index: usize) -> f64 {
     (index * 37 % 1025) as f64 / 64.0 - 8.0
+}
+
+/// The last quarter of each row is masked.
+fn is_kept(index: usize) -> bool {
+    index % COLUMNS < COLUMNS * 3 / 4
 }

@@ -12,17 +12,23 @@
 mod budget;
 mod evaluate;
 mod expansion;
+mod factor_sum;
 mod plan;
+mod real;
 mod search;
 mod series;
 mod tail;
 mod unit_factor;
+mod wide;
 mod width;
 
+pub(crate) use self::factor_sum::{FactorSum, Operands};
 pub(crate) use self::plan::{Plan, Target};
+pub(crate) use self::real::{Precision, Real};
 pub(crate) use self::series::{Basis, Series};
 pub(crate) use self::tail::Tailed;
 pub(crate) use self::unit_factor::UnitFactor;
+pub(crate) use self::wide::Wide;
 use crate::mw::Bound;
 use crate::{Error, Result};
 
@@ -30,28 +36,32 @@ use crate::{Error, Result};
 /// within 0.01 of a whole ULP comes out exactly.
 pub(crate) const TOLERANCE: f64 = 0.24;
 
-/// The largest result, in ULP, for which doubles leave enough room to keep the error bounds.
-pub(crate) const LARGEST_RESULT: f64 = (1u64 << 37) as f64;
-
 /// `2^exponent`, the same on every platform.
 pub(crate) fn two_to(exponent: impl TryInto<i32>) -> f64 {
     libm::ldexp(1.0, exponent.try_into().unwrap_or(i32::MAX))
 }
 
 /// The integers that lie within `error` of `low..=high`, after all three are scaled by `2^guard`.
+/// The ends themselves may be out by what doubles lose.
 pub(crate) fn reach([low, high]: [f64; 2], error: f64, guard: u32) -> Result<Bound> {
-    let [low, high] =
-        [libm::ceil((low - error) * two_to(guard)), libm::floor((high + error) * two_to(guard))];
+    let margin = |end: f64| error + end.abs() * two_to(-45);
+    let low = libm::ceil((low - margin(low)) * two_to(guard));
+    let high = libm::floor((high + margin(high)) * two_to(guard));
     Bound::between(low as i128, high.max(low) as i128)
 }
 
-/// Refuses results that are too large to compute to the last place.
-pub(crate) fn require_precision(operation: &str, peak: f64) -> Result<()> {
-    if peak <= LARGEST_RESULT {
+/// The results below 1 ULP of true values between these two.
+pub(crate) fn results_between(first: f64, second: f64) -> Result<Bound> {
+    reach([first.min(second), first.max(second)], TOLERANCE + 0.755, 0)
+}
+
+/// Refuses results of more than `limit` ULP, which could not be computed to the last place.
+pub(crate) fn require_within(operation: &str, peak: f64, limit: f64) -> Result<()> {
+    if peak <= limit {
         return Ok(());
     }
-    let bits = libm::log2(peak);
+    let [bits, limit] = [peak, limit].map(libm::log2);
     Err(Error::Precision(format!(
-        "{operation} can reach 2^{bits:.1} ULP, and the limit is 2^37; declare a narrower range or use fewer fraction bits"
+        "{operation} can reach 2^{bits:.1} ULP, and the limit is 2^{limit:.0}; declare a narrower range or use fewer fraction bits"
     )))
 }

@@ -1,7 +1,8 @@
 //! What a plan has to achieve, and what it holds.
 
 use super::expansion::Segments;
-use super::{Series, TOLERANCE, UnitFactor};
+use super::{FactorSum, Precision, Series, TOLERANCE};
+use crate::Result;
 use crate::mw::Bound;
 use crate::prims::Ring;
 
@@ -18,16 +19,34 @@ pub(crate) struct Target {
     pub image: Option<[f64; 2]>,
     pub tolerance: f64,
     pub samples: usize,
+    /// The fewest guard bits that the results may have.
+    pub least_guard: u32,
 }
 
 impl Target {
     /// A result that rounds to below 1 ULP.
     pub fn new(input: Bound, input_bits: u32) -> Self {
-        Self { input, input_bits, image: None, tolerance: TOLERANCE, samples: SAMPLES }
+        Self {
+            input,
+            input_bits,
+            image: None,
+            tolerance: TOLERANCE,
+            samples: SAMPLES,
+            least_guard: 2,
+        }
     }
 
     pub fn image(self, first: f64, second: f64) -> Self {
         Self { image: Some([first.min(second), first.max(second)]), ..self }
+    }
+
+    /// The greatest magnitude of the image, if that is known.
+    pub fn peak(&self) -> f64 {
+        self.image.map_or(0.0, |[low, high]| high.max(-low))
+    }
+
+    pub fn precision(&self) -> Precision {
+        Precision::serving(self.peak())
     }
 }
 
@@ -37,13 +56,16 @@ pub(crate) struct Plan {
     pub(super) input: Bound,
     pub(super) segments: Segments,
     pub(super) columns: Vec<Column>,
+    /// The columns that have a factor, in their order.
+    pub(super) products: FactorSum,
+    pub(super) precision: Precision,
     pub guard: u32,
     pub ring: Ring,
     /// The bound of the results, guard bits included.
     pub bound: Bound,
     /// The worst-case error, in ULP.
     pub error: f64,
-    /// In bits per value, with COTs at [`COT_BITS`](super::width::COT_BITS).
+    /// In bits per value, with COTs at [`COT_BITS`](crate::partial::COT_BITS).
     pub cost: f64,
 }
 
@@ -55,7 +77,15 @@ pub(super) struct Column {
     pub bound: Bound,
     /// An entry's unit is this many bits above the result's.
     pub shift: u32,
-    pub factor: Option<UnitFactor>,
+    pub has_factor: bool,
+}
+
+impl Column {
+    /// The bound of the lead's part of a lifted entry, in the result's unit.
+    pub fn lead_part(&self) -> Result<Bound> {
+        let high = self.bound.high();
+        Bound::between(high + 1 - self.ring.size(), high)?.scaled(1 << self.shift)
+    }
 }
 
 impl Plan {

@@ -2,25 +2,26 @@
 
 use super::budget::Budget;
 use super::expansion::{Expansion, Segments};
-use super::{Plan, Target};
+use super::{Plan, Precision, Real, Target, Wide};
 use crate::{Error, Result};
 
 impl Plan {
     /// Plans `f`, which must be smooth to one segment beyond the range.
-    pub fn smooth(f: &dyn Fn(f64) -> f64, mut target: Target) -> Result<Self> {
+    pub fn smooth<T: Real>(f: &dyn Fn(T) -> T, mut target: Target) -> Result<Self> {
         let (low, span) = (target.input.low(), target.input.high() - target.input.low());
         let steps = span.min(target.samples as i128);
         let inputs = (0..=steps).map(|step| low + span * step / steps.max(1));
-        let samples: Vec<_> = inputs.map(|x| (x, f(x as f64))).collect();
-        if !samples.iter().all(|sample| sample.1.is_finite()) {
+        let samples: Vec<_> = inputs.map(|x| (x, f(T::near(Wide::integer(x))))).collect();
+        let values: Vec<_> = samples.iter().map(|sample| sample.1.double()).collect();
+        if !values.iter().all(|value| value.is_finite()) {
             return Err(Error::Domain("the function is not finite on all of the range".into()));
         }
         target.image.get_or_insert_with(|| {
             // Between two samples, a function that fits strays by less than its steepest step.
             let steepest =
-                samples.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).fold(0.0, f64::max);
+                values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f64::max);
             let margin = if steps < span { steepest } else { 0.0 };
-            let values = || samples.iter().map(|sample| sample.1);
+            let values = || values.iter().copied();
             [values().fold(f64::MAX, f64::min) - margin, values().fold(f64::MIN, f64::max) + margin]
         });
         Self::cheapest(f, target, |segments| {
@@ -28,23 +29,27 @@ impl Plan {
         })
     }
 
-    /// Plans `exp(rate * x + log_scale)`.
-    pub fn exponential(rate: f64, log_scale: f64, target: Target) -> Result<Self> {
-        let f = |x: f64| libm::exp(rate * x + log_scale);
-        let ends = [target.input.low(), target.input.high()].map(|end| f(end as f64));
-        let target = if target.image.is_some() { target } else { target.image(ends[0], ends[1]) };
-        Self::cheapest(&f, target, |segments| {
-            Expansion::exponential(rate, log_scale, segments).into_iter().collect()
-        })
+    /// Plans `exp(rate * x + log_scale)`, in the precision that the target's image needs.
+    pub fn exponential(rate: Wide, log_scale: Wide, target: Target) -> Result<Self> {
+        fn plan<T: Real>(rate: T, log_scale: T, target: Target) -> Result<Plan> {
+            Plan::cheapest(&|x: T| (rate * x + log_scale).exp(), target, |segments| {
+                Expansion::exponential(rate, log_scale, segments).into_iter().collect()
+            })
+        }
+        match target.precision() {
+            Precision::Double => plan(rate.high, log_scale.high, target),
+            Precision::Wide => plan(rate, log_scale, target),
+        }
     }
 
-    fn cheapest(
-        f: &dyn Fn(f64) -> f64,
+    fn cheapest<T: Real>(
+        f: &dyn Fn(T) -> T,
         target: Target,
         expand: impl Fn(Segments) -> Vec<Expansion>,
     ) -> Result<Self> {
+        let cut = |index_bits| Segments::new(target.input, index_bits, target.input_bits);
         let mut best: Option<Self> = None;
-        for segments in (1..=8).filter_map(|index_bits| Segments::new(target.input, index_bits)) {
+        for segments in (1..=8).filter_map(cut) {
             let expansions = if segments.low_bits == 0 {
                 vec![Expansion::tabulated(f, segments)]
             } else {

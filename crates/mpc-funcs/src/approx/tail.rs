@@ -1,11 +1,9 @@
 //! Functions that die away: a plan near the start of the range, and 0 from a cut-off on.
 
-use std::f64::consts::LN_2;
-
-use super::{Plan, Target};
+use super::{Plan, Target, Wide};
 use crate::mw::{self, Bound, Threshold};
-use crate::prims::{self, Shares};
-use crate::{Party, Result};
+use crate::prims::{self, Ring, Shares};
+use crate::{Bits, Party, Result};
 
 /// The plan runs on past the cut-off by up to this fraction of its length. The test for the tail
 /// may then fall anywhere in that stretch, and can skip the low bits.
@@ -34,32 +32,42 @@ impl Tailed {
     }
 
     /// Plans `2^frac * e^(-rate * x)` for a raw `x`, and 0 once that is below `negligible`.
-    pub fn falling(rate: f64, frac: u32, target: Target, negligible: f64) -> Result<Self> {
-        let log_scale = f64::from(frac) * LN_2;
-        let cut_off = libm::ceil((log_scale - libm::log(negligible)) / rate) as i128;
+    pub fn falling(rate: Wide, frac: u32, target: Target, negligible: f64) -> Result<Self> {
+        let log_scale = Wide::LN_2 * f64::from(frac).into();
+        let cut_off = libm::ceil((log_scale.high - libm::log(negligible)) / rate.high) as i128;
         Self::new(target.input, cut_off, |input: Bound| {
-            let value = |raw: i128| libm::exp(log_scale - rate * raw as f64);
+            let value = |raw: i128| libm::exp((log_scale - rate * Wide::integer(raw)).high);
             let least = if input == target.input { value(input.high()) } else { 0.0 };
-            Plan::exponential(
-                -rate,
-                log_scale,
-                Target { input, ..target }.image(least, value(input.low())),
-            )
+            let target = Target { input, ..target }.image(least, value(input.low()));
+            Plan::exponential(-rate, log_scale, target)
         })
+    }
+
+    /// Whether the plan's value counts for each input, if it does not for all.
+    pub async fn near(&self, party: &mut Party, x: &Shares) -> Result<Option<Bits>> {
+        let Some(far) = self.far else { return Ok(None) };
+        Ok(Some(mw::at_least(party, x, self.input, far).await?.not(party.role())))
+    }
+
+    /// The inputs for which it can count.
+    pub fn covered(&self) -> Bound {
+        self.plan.input
     }
 
     /// As [`Plan::evaluate`], on all of the input's range.
     pub async fn evaluate(&self, party: &mut Party, x: &Shares) -> Result<Shares> {
-        let Some(far) = self.far else { return self.plan.evaluate(party, x).await };
-        let near = mw::at_least(party, x, self.input, far).await?.not(party.role());
-        let values = self.plan.evaluate(party, x).await?;
-        prims::mux(party, &near, &values).await
+        let near = |mut party| async move { self.near(&mut party, x).await };
+        let values = |mut party| async move { self.plan.evaluate(&mut party, x).await };
+        match party.join(near, values).await? {
+            (Some(near), values) => prims::mux(party, &near, &values).await,
+            (None, values) => Ok(values),
+        }
     }
 
-    /// The values in the ring of `x`, rounded to whole ULP.
-    pub async fn rounded(&self, party: &mut Party, x: &Shares) -> Result<Shares> {
+    /// The values in `ring`, rounded to whole ULP.
+    pub async fn rounded(&self, party: &mut Party, x: &Shares, ring: Ring) -> Result<Shares> {
         let guarded = self.evaluate(party, x).await?;
-        mw::round(party, &guarded, self.plan.bound, self.plan.guard, x.ring()).await
+        mw::round(party, &guarded, self.plan.bound, self.plan.guard, ring).await
     }
 
     /// Roughly, in the unit of [`Plan::cost`]. A comparison costs about 10 for each bit.

@@ -3,10 +3,9 @@
 //! Party 1 knows the factor, and picks the nearest of `2^bits` evenly spaced levels. Party 0 knows
 //! the other operand, and offers each bit's partial product already rounded to the result's unit.
 
-use super::{Basis, Series, two_to};
-use crate::mw::{Bound, Lift};
-use crate::ot::kernel::vectorised;
-use crate::ot::{self, Correlation, Pending, Term};
+use super::{Basis, Real, Series, two_to};
+use crate::mw::Lift;
+use crate::ot::Pending;
 use crate::prims::{Ring, Secret, Shares, Word};
 use crate::{Party, Result};
 
@@ -25,7 +24,8 @@ pub(crate) struct UnitFactor {
 impl UnitFactor {
     pub fn new(factor: &Series, signed: bool, bits: u32) -> Self {
         let mut level = factor.scaled(two_to(bits) / if signed { 2.0 } else { 1.0 });
-        level.0[0] += if signed { two_to(bits) / 2.0 } else { 0.0 } - 0.5;
+        let centre = if signed { two_to(bits) / 2.0 } else { 0.0 };
+        level.0[0] = level.0[0] + centre.into() - 0.5.into();
         Self { level: level.trimmed(TRIM), bits, signed }
     }
 
@@ -34,8 +34,8 @@ impl UnitFactor {
         (0.5 + TRIM) * if signed { 2.0 } else { 1.0 } / two_to(bits)
     }
 
-    /// The greatest error, in the result's unit, from rounding the partial products of
-    /// [`times_known`](Self::times_known). Each bit's error is centred, so it counts a quarter.
+    /// The greatest error, in the result's unit, from rounding the [partial](Self::partial)
+    /// products and their constant term. Each bit's error is centred, so it counts a quarter.
     pub fn rounding_error(bits: u32) -> f64 {
         f64::from(bits) / 4.0 + 0.5
     }
@@ -49,7 +49,7 @@ impl UnitFactor {
     }
 
     /// The level at each point of `basis`.
-    pub fn levels(&self, basis: &Basis, out: &mut [u64]) {
+    pub fn levels<T: Real>(&self, basis: &Basis<T>, out: &mut [u64]) {
         basis.round(&self.level, out);
         // A factor at either end may round to one level beyond.
         for level in out {
@@ -58,95 +58,48 @@ impl UnitFactor {
         }
     }
 
-    /// Starts on shares of `known * factor`. Party 0 passes what it knows, in two's complement and
-    /// below 2^61, and party 1 its levels. Costs `bits` COTs of the ring's width.
-    pub fn times_known(
-        &self,
-        party: &Party,
-        own: Secret<u64>,
-        ring: Ring,
-    ) -> Result<Pending<'static, Shares>> {
-        let (lane, bits) = (party.lane()?, self.bits);
-        let shape =
-            Correlation::new(own.len(), vec![Term { width: ring.bits(), shift: 0 }; bits as usize]);
-        if !party.leads() {
-            let product = lane.receive_correlated(shape, own);
-            return Ok(Box::pin(async move { Ok(Shares::wrapping(ring, product.await?)) }));
-        }
-
-        // Level q is (2q + 1) / 2^(bits + 1), or twice that less 1. As a sum over the bits c of q,
-        // that is 1/2 or 0, plus (c - 1/2) times the bit's weight.
-        let doubling = u32::from(self.signed);
-        let partial = move |known: u64, bit: u32| {
-            ((((known as i64) << doubling >> (bits - 1 - bit)) + 1) >> 1) as u64
-        };
-        let mut rest = if self.signed { Secret::zeros(own.len()) } else { own.clone() };
-        vectorised(
-            #[inline(always)]
-            || {
-                for bit in 0..bits {
-                    rest.iter_mut()
-                        .zip(&*own)
-                        .for_each(|(rest, &known)| *rest = rest.minus(partial(known, bit)));
-                }
-            },
-        );
-        let chosen = lane.send_correlated(shape, move |bit, cells, out: &mut [u64]| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    out.iter_mut()
-                        .zip(&own[cells])
-                        .for_each(|(out, &known)| *out = partial(known, bit as u32))
-                },
-            );
-        });
-        Ok(Box::pin(async move {
-            rest.iter_mut()
-                .zip(&*chosen.await?)
-                .for_each(|(rest, &share)| *rest = share.plus((*rest as i64 >> 1) as u64));
-            Ok(Shares::wrapping(ring, rest))
-        }))
+    /// What bit `bit` of the level adds to `known * factor`, for a `known` below 2^61.
+    ///
+    /// Level `q` is `(2q + 1) / 2^(bits + 1)`, or twice that less 1. As a sum over the bits `c` of
+    /// `q`, that is 1/2 or 0, plus `c - 1/2` times the bit's weight.
+    #[inline(always)]
+    pub fn partial(&self, known: i64, bit: u32) -> i64 {
+        ((known << u32::from(self.signed) >> (self.bits - 1 - bit)) + 1) >> 1
     }
 
-    /// Starts on shares of `x * 2^shift * factor`, where `bound` leaves half of `x`'s ring free.
-    /// Only party 1's `levels` count. Costs one more COT than [`times_known`](Self::times_known),
-    /// and errs by half a unit more.
-    pub async fn times_shared(
+    /// Twice the product at level 0, before the partial products are taken off it.
+    #[inline(always)]
+    pub fn doubled_centre(&self, known: i64) -> i64 {
+        if self.signed { 0 } else { known }
+    }
+
+    /// Starts on shares of the peer's part of a lifted value, wrap included, times `2^shift` and the
+    /// factor. Only the peer passes `levels`. It takes one COT, and errs by half a unit.
+    pub fn times_peer_part(
         &self,
-        party: &mut Party,
-        (x, bound): (&Shares, Bound),
-        shift: u32,
+        party: &Party,
+        (lift, shift): (&Lift, u32),
         levels: &[u64],
         ring: Ring,
     ) -> Result<Pending<'static, Shares>> {
-        let lift = Lift::new(party, x, bound).await?;
-        let (words, size, offset) =
-            (lift.words(), x.ring().size() as i64, lift.own_offset() as u64);
-        let (point, centre) =
-            (self.bits + u32::from(!self.signed), i64::from(self.signed) << self.bits);
+        let (words, size) = (lift.words(), lift.ring().size() as i64);
+        let point = self.bits + u32::from(!self.signed);
+        let centre = i64::from(self.signed) << self.bits;
         let times = |index: usize, wrap: i64| {
-            let (part, factor) =
-                ((words[index] as i64 - wrap) << shift, 2 * levels[index] as i64 + 1 - centre);
+            let part = (words[index] as i64 - wrap) << shift;
+            let factor = 2 * levels[index] as i64 + 1 - centre;
             ((i128::from(part) * i128::from(factor) + (1 << point >> 1)) >> point) as u64
         };
-
-        let (operand, local) = match party.leads() {
-            true => (
-                words.iter().map(|word| word.plus(offset) << shift).collect(),
-                Secret::zeros(x.len()),
-            ),
-            false => (levels.to_vec().into(), (0..x.len()).map(|index| times(index, 0)).collect()),
+        let unwrapped = match party.leads() {
+            true => Secret::zeros(words.len()),
+            false => (0..words.len()).map(|index| times(index, 0)).collect(),
         };
-        let wrapped =
-            lift.wrap_times(party, ring, |index| times(index, size).minus(local[index]))?;
-        let parts = [self.times_known(party, operand, ring)?, wrapped];
+        let step =
+            lift.wrap_times(party, ring, |index| times(index, size).minus(unwrapped[index]))?;
         Ok(Box::pin(async move {
-            let mut sum = local;
-            for part in ot::all(parts).await? {
-                sum.iter_mut().zip(part.words()).for_each(|(sum, &word)| *sum = sum.plus(word));
-            }
-            Ok(Shares::wrapping(ring, sum))
+            let step = step.await?;
+            let sums = unwrapped.iter().zip(step.words()).map(|(own, &step)| own.plus(step));
+            Ok(Shares::wrapping(ring, sums.collect()))
         }))
     }
 }

@@ -1,9 +1,7 @@
 //! Spending an error budget: the cheapest widths whose worst-case errors sum to no more than it.
 
-use super::{UnitFactor, two_to};
-
-/// What a COT is taken to cost, in bits: its share of Ferret's traffic, and as much again for time.
-pub(super) const COT_BITS: f64 = 2.0;
+use super::{Precision, UnitFactor, two_to};
+use crate::partial::COT_BITS;
 
 /// One width to choose. With `bits` bits it errs by `error(bits)` and costs `price` for each.
 pub(super) struct Width {
@@ -22,14 +20,15 @@ impl Width {
         Self { bits: 0, most: guard as i32, price: (rows - 1) as f64, coarse: 0.5, per_bit: 0.0 }
     }
 
-    /// The bits of a factor that multiplies values of up to `peak`, in a ring of `ring_bits`.
-    pub fn factor(peak: f64, signed: bool, ring_bits: u32, guard: u32) -> Self {
+    /// The bits of a factor that multiplies values of up to `peak`.
+    pub fn factor(peak: f64, signed: bool, guard: u32, precision: Precision) -> Self {
         let per_bit =
             (UnitFactor::rounding_error(1) - UnitFactor::rounding_error(0)) / two_to(guard);
-        let price = f64::from(ring_bits + 1) + COT_BITS;
+        // One more bit adds the smallest partial product, whose tier is a little wider than the guard.
+        let price = f64::from(guard + 4) + COT_BITS;
         Self {
             bits: 1,
-            most: 50,
+            most: precision.integer_bits() as i32 - 1,
             price,
             coarse: peak * UnitFactor::level_error(signed, 0),
             per_bit,

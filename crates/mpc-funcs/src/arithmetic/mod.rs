@@ -5,3 +5,4 @@ pub(crate) mod floor;
 pub(crate) mod multiply;
 pub(crate) mod order;
 pub(crate) mod scale;
+pub(crate) mod signs;

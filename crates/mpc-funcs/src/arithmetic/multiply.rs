@@ -12,7 +12,7 @@ use crate::{Fixed, Party, Private, Result};
 /// ranges, and other refusals if the formats or lengths differ.
 pub async fn multiply(party: &mut Party, x: &Fixed, y: &Fixed) -> Result<Fixed> {
     // The left operand is the one that costs a COT per bit.
-    let (x, y) = if x.bound.roomy_bits() <= y.bound.roomy_bits() { (x, y) } else { (y, x) };
+    let (x, y) = if x.bound.lift_bits() <= y.bound.lift_bits() { (x, y) } else { (y, x) };
     product(party, x, Right::Shared(y)).await
 }
 
@@ -71,7 +71,7 @@ impl Products {
         let format = x.common_format(y.fixed())?;
         let exact = x.bound.times(y.fixed().bound)?.scaled(terms as i128)?;
         let rounded = format.hold("a product", exact.rounded(format.frac()))?;
-        Ok(Self { exact, rounded, bits: exact.roomy_bits().max(format.frac()) })
+        Ok(Self { exact, rounded, bits: exact.lift_bits().max(format.frac()) })
     }
 }
 

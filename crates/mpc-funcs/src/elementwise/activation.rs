@@ -1,17 +1,23 @@
 //! Activations on the whole ring. Each is a step or a ramp, corrected by a function of `|x|` that
 //! dies away.
+//!
+//! Each correction goes on smoothly to the left of 0, where it makes up for the step or the ramp.
+//! So the sign of a small `x` may come out either way, and its test skips the low bits.
 
-use crate::approx::{self, Plan, TOLERANCE, Tailed, Target};
-use crate::arithmetic::order::{magnitudes, rectified, rectify};
-use crate::mw::Bound;
+use crate::approx::{self, Plan, Precision, Tailed, Target};
+use crate::arithmetic::order::{magnitudes, rectified};
+use crate::mw::{self, Bound, Threshold};
 use crate::prims::{self, Shares};
-use crate::protocol::{self, Domain, Protocol};
-use crate::{Fixed, Format, Party, Profile, Result};
+use crate::protocol::{Domain, Limits, Protocol};
+use crate::{Fixed, Format, Party, Result, cache};
+
+/// **Tuning:** the sign is in doubt for up to this fraction of the way to the cut-off.
+const DOUBT: i128 = 16;
 
 /// A step or a ramp, with its correction `g`.
 pub(crate) struct Activation {
     pub shape: Shape,
-    /// `g` lies between 0 and `extreme`, and shrinks steadily from 2 on.
+    /// From 0 on, `g` lies between 0 and `extreme`. It shrinks steadily from 2 on.
     pub correction: fn(f64) -> f64,
     pub extreme: f64,
 }
@@ -24,75 +30,109 @@ pub(crate) enum Shape {
     Ramp,
 }
 
+enum Way {
+    /// One plan for both sides, which on a narrow range costs less than the sign and its multiplexers.
+    Direct(Plan),
+    Folded {
+        sign: Threshold,
+        correction: Tailed,
+    },
+}
+
 impl Protocol for Activation {
     async fn apply(&self, party: &mut Party, x: &Fixed, name: &str) -> Result<Fixed> {
-        let Self { shape, correction, extreme } = *self;
-        let (bound, bits, one) = (x.bound, x.format.bits(), x.format.one());
-        approx::require_precision(name, one)?;
-        let g = |raw: f64| correction(raw / one) * one;
-        let whole = |raw: f64| match shape {
-            Shape::Step { bottom } if raw < 0.0 => bottom as f64 * one + g(-raw),
-            Shape::Step { .. } => one - g(raw),
-            Shape::Ramp => raw.max(0.0) + g(raw.abs()),
-        };
-        let near = |ends| approx::reach(ends, TOLERANCE + 0.755, 0);
-        let result = match shape {
-            Shape::Step { .. } => near([bound.low(), bound.high()].map(|end| whole(end as f64)))?,
-            Shape::Ramp => {
-                let ramp = rectified(bound)?;
-                let lift = near([extreme.min(0.0) * one, g(ramp.high() as f64).max(0.0)])?;
-                ramp.plus(lift)?
-            }
-        };
-
-        let mut eighths = (16..).map(|eighths| libm::ceil(f64::from(eighths) * one / 8.0));
-        let cut_off = eighths.find(|&raw| g(raw).abs() < 0.5).unwrap_or_default() as i128;
-        let folded = &Tailed::new(magnitudes(bound)?, cut_off, |input| {
-            Plan::smooth(&g, Target::new(input, bits).image(0.0, extreme * one))
-        })?;
-
-        // On a narrow range, one plan for both sides can cost less than the sign and its multiplexers.
-        let multiplexers = if matches!(shape, Shape::Ramp) { 1 } else { 2 };
-        let folding_cost = f64::from(10 * bound.signed_bits() + 2 * bits * multiplexers);
-        let direct = (bound.peak() <= 2 * cut_off)
-            .then(|| Plan::smooth(&whole, Target::new(bound, bits)).ok());
-        let direct = &direct.flatten().filter(|plan| plan.cost < folded.cost() + folding_cost);
-
-        x.by_rows(party, name, 1, result, |mut party, x| async move {
-            match direct {
-                Some(plan) => plan.rounded(&mut party, &x, x.ring()).await,
-                None => by_symmetry(&mut party, (&x, bound), shape, folded, one as i128).await,
+        let (format, bound) = (x.format, x.bound);
+        Precision::Double.require(name, format.one())?;
+        let way = &*cache::planned((name, format, bound), || self.plan(format, bound))?;
+        x.by_rows(party, name, 1, self.result(format, bound)?, |mut party, x| async move {
+            match way {
+                Way::Direct(plan) => plan.rounded(&mut party, &x, x.ring()).await,
+                Way::Folded { sign, correction } => {
+                    let positive = mw::at_least(&mut party, &x, bound, *sign).await?;
+                    let ramp = prims::mux(&mut party, &positive, &x).await?;
+                    let g = correction.rounded(&mut party, &(&ramp * 2 - &x)?, x.ring()).await?;
+                    let Shape::Step { bottom } = self.shape else { return ramp + g };
+                    let [below, rise] = sides(&party, g, bottom, 1 << format.frac())?;
+                    below + prims::mux(&mut party, &positive, &rise).await?
+                }
             }
         })
         .await
     }
 
-    fn domain(&self, format: Format, _: Profile) -> Result<Domain> {
-        let (min, max) = format.raw_range().into_inner();
+    fn domain(&self, limits: Limits) -> Result<Domain> {
+        let (format, (min, max)) = (limits.format, limits.ends());
         if !matches!(self.shape, Shape::Ramp) || self.extreme <= 0.0 {
             return Ok(min..=max);
         }
         // A correction that lifts the ramp can take it past the format's end.
-        protocol::stretch(format, min, max, |raw| {
+        limits.stretch(min, max, |raw| {
             let ramp = raw.max(0);
-            format.one() * (self.correction)(format.decode(ramp)) < (max - ramp) as f64 + 0.005
+            self.g(format, ramp as f64) < (max - ramp) as f64 + 0.005
         })
     }
 }
 
-async fn by_symmetry(
-    party: &mut Party,
-    (x, bound): (&Shares, Bound),
-    shape: Shape,
-    correction: &Tailed,
-    one: i128,
-) -> Result<Shares> {
-    let (positive, ramp) = rectify(party, x, bound).await?;
-    let magnitude = (&ramp * 2 - x)?;
-    let g = correction.rounded(party, &magnitude).await?;
-    let Shape::Step { bottom } = shape else { return ramp + g };
+impl Activation {
+    /// The correction in ULP, at a raw input.
+    fn g(&self, format: Format, raw: f64) -> f64 {
+        (self.correction)(raw / format.one()) * format.one()
+    }
+
+    /// The whole function likewise.
+    fn at(&self, format: Format, raw: f64) -> f64 {
+        let (one, g) = (format.one(), self.g(format, raw.abs()));
+        match self.shape {
+            Shape::Step { bottom } if raw < 0.0 => bottom as f64 * one + g,
+            Shape::Step { .. } => one - g,
+            Shape::Ramp => raw.max(0.0) + g,
+        }
+    }
+
+    fn result(&self, format: Format, bound: Bound) -> Result<Bound> {
+        if let Shape::Step { .. } = self.shape {
+            let [low, high] = [bound.low(), bound.high()].map(|end| self.at(format, end as f64));
+            return approx::results_between(low, high);
+        }
+        let ramp = rectified(bound)?;
+        let (dip, lift) = (self.extreme * format.one(), self.g(format, ramp.high() as f64));
+        ramp.plus(approx::results_between(dip.min(0.0), lift.max(0.0))?)
+    }
+
+    fn plan(&self, format: Format, bound: Bound) -> Result<Way> {
+        let (bits, one, g) = (format.bits(), format.one(), |raw: f64| self.g(format, raw));
+        let mut eighths = (16..).map(|eighths| libm::ceil(f64::from(eighths) * one / 8.0));
+        let cut_off = eighths.find(|&raw| g(raw).abs() < 0.5).unwrap_or_default() as i128;
+
+        // A loose test loses a carry, for which the ring must have room.
+        let doubt_bits = (cut_off / DOUBT).max(1).ilog2();
+        let both_signs = bound.low() < 0 && bound.high() >= 0;
+        let has_room = bound.low() - (2 << doubt_bits) >= format.bound().low();
+        let doubt_bits = if both_signs && has_room { doubt_bits } else { 0 };
+        let folded = magnitudes(bound)?.plus(Bound::between(1 - (1 << doubt_bits), 0)?)?;
+        let correction = Tailed::new(folded, cut_off, |input| {
+            let (first, extreme) = (g(input.low().min(0) as f64), self.extreme * one);
+            let image = [first.min(extreme).min(0.0), first.max(extreme).max(0.0)];
+            Plan::smooth(&g, Target { image: Some(image), ..Target::new(input, bits) })
+        })?;
+
+        let multiplexers = if matches!(self.shape, Shape::Ramp) { 1 } else { 2 };
+        let compared = bound.signed_bits().saturating_sub(doubt_bits);
+        let cost = correction.cost() + f64::from(10 * compared + 2 * bits * multiplexers);
+        let whole = |raw: f64| self.at(format, raw);
+        let direct =
+            (bound.peak() <= 2 * cut_off).then(|| Plan::smooth(&whole, Target::new(bound, bits)));
+        Ok(match direct {
+            Some(Ok(plan)) if plan.cost < cost => Way::Direct(plan),
+            _ => Way::Folded { sign: Threshold::loose(0, doubt_bits), correction },
+        })
+    }
+}
+
+/// A step's value on its negative side, and how much more it is on its positive side.
+fn sides(party: &Party, g: Shares, bottom: i128, one: i128) -> Result<[Shares; 2]> {
     let below = g.plus_public(party.role(), bottom * one);
     let above = (-g).plus_public(party.role(), one);
     let rise = (above - &below)?;
-    below + prims::mux(party, &positive, &rise).await?
+    Ok([below, rise])
 }

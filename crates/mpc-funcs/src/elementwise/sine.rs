@@ -5,12 +5,14 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use crate::approx::{self, Basis, Series, TOLERANCE, UnitFactor, two_to};
+use crate::approx::{
+    self, Basis, FactorSum, Operands, Precision, Series, TOLERANCE, UnitFactor, two_to,
+};
 use crate::constant::RealFactor;
 use crate::mw::{self, Bound};
 use crate::prims::{Ring, Secret, Shares};
 use crate::protocol::Protocol;
-use crate::{Error, Fixed, Party, Profile, Result, ot, paper};
+use crate::{Error, Fixed, Party, Profile, Result, cache, paper};
 
 /// An angle has this many more fraction bits, in turns, than the format has.
 const TURN_GUARD: u32 = 11;
@@ -31,15 +33,16 @@ impl Protocol for Sine {
 }
 
 async fn wave(party: &mut Party, x: &Fixed, operation: &str, quarter_turns: i128) -> Result<Fixed> {
-    approx::require_precision(operation, x.format.one())?;
+    Precision::Double.require(operation, x.format.one())?;
     if party.profile() == Profile::Paper {
         return paper::sine::wave(party, x, operation, quarter_turns).await;
     }
-    let (wave, bound) = (&Wave::new(x.format.frac())?, x.bound);
+    let frac = x.format.frac();
+    let (wave, bound) = (&*cache::planned(frac, || Wave::new(frac))?, x.bound);
     x.by_rows(party, operation, 1, wave.bound.rounded(wave.guard), |mut party, x| async move {
         let turns = wave.per_turn.apply(&mut party, &x, bound, wave.turns).await?;
         let turns = turns.plus_public(party.role(), quarter_turns * wave.turns.size() / 4);
-        let sine = wave.sine(&party, &turns).await?;
+        let sine = wave.sine(&mut party, &turns).await?;
         mw::round(&mut party, &sine, wave.bound, wave.guard, x.ring()).await
     })
     .await
@@ -51,9 +54,8 @@ struct Wave {
     /// The lead's sine and cosine, in the unit of the result.
     known: [Series; 2],
     /// Its peer's cosine and sine.
-    factors: [UnitFactor; 2],
+    products: FactorSum,
     guard: u32,
-    ring: Ring,
     bound: Bound,
 }
 
@@ -72,49 +74,46 @@ impl Wave {
         let widths = (2..16).flat_map(|guard| (frac + 1..frac + 10).map(move |bits| (guard, bits)));
         let cheapest = widths
             .filter(|&(guard, bits)| error(guard, bits) <= TOLERANCE)
-            .min_by_key(|(guard, bits)| bits * (frac + guard + 6));
+            .min_by_key(|(guard, bits)| bits * (frac / 2 + guard + 6));
         let (guard, bits) = cheapest
             .ok_or_else(|| Error::Precision("the sine has too many fraction bits".into()))?;
 
         let [sine, cosine] =
-            [libm::sin, libm::cos].map(|wave| Series::fit(|turns| wave(TAU * turns)));
+            [libm::sin, libm::cos].map(|wave| Series::fit(|turns: f64| wave(TAU * turns)));
         let bound = approx::reach([-one, one], TOLERANCE, guard)?;
+        let known = approx::reach([-one, one], 1.0, guard)?;
+        let factors = [&cosine, &sine].map(|wave| (UnitFactor::new(wave, true, bits), known));
         Ok(Self {
             per_turn: RealFactor::per_turn(TURN_GUARD),
             turns: Ring::new(frac + TURN_GUARD)?,
             known: [&sine, &cosine]
                 .map(|wave| wave.scaled(two_to(frac + guard)).trimmed(SERIES_ERROR / 2.0)),
-            factors: [&cosine, &sine].map(|wave| UnitFactor::new(wave, true, bits)),
+            products: FactorSum::new(factors.into(), Ring::new(bound.lift_bits())?)?,
             guard,
-            ring: Ring::new(bound.roomy_bits())?,
             bound,
         })
     }
 
-    async fn sine(&self, party: &Party, turns: &Shares) -> Result<Shares> {
+    async fn sine(&self, party: &mut Party, turns: &Shares) -> Result<Shares> {
         let terms = self
             .known
             .iter()
             .map(|known| known.0.len())
-            .chain(self.factors.iter().map(UnitFactor::terms))
+            .chain(self.products.factors.iter().map(UnitFactor::terms))
             .max();
         let mut operands = [(); 2].map(|()| Secret::zeros(turns.len()));
         for (tile, angles) in turns.words().chunks(TILE).enumerate() {
-            let basis = Basis::new(angles, self.turns.bits(), terms.unwrap_or(0));
+            let basis = Basis::<f64>::new(angles, self.turns.bits(), terms.unwrap_or(0));
             for (term, operands) in operands.iter_mut().enumerate() {
                 let operands = &mut operands[tile * TILE..][..angles.len()];
                 match party.leads() {
                     true => basis.round(&self.known[term], operands),
-                    false => self.factors[term].levels(&basis, operands),
+                    false => self.products.factors[term].levels(&basis, operands),
                 }
             }
         }
-        let products = self
-            .factors
-            .iter()
-            .zip(operands)
-            .map(|(factor, own)| factor.times_known(party, own, self.ring));
-        let products = ot::all(products.collect::<Result<Vec<_>>>()?).await?;
-        &products[0] + &products[1]
+        let operands = Operands::from(Vec::from(operands));
+        let products = self.products.start(party, turns.len(), &operands)?;
+        self.products.finish(party, products, &operands).await
     }
 }

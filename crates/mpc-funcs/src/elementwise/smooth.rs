@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::approx::{self, Plan, Target};
+use crate::approx::{Plan, Precision, Target};
 use crate::mw::Bound;
 use crate::value::raw_range;
 use crate::{Error, Fixed, Format, Party, Result};
@@ -57,9 +57,9 @@ impl Smooth {
     ) -> Result<Self> {
         let (input, one) = (format.bound_of(range)?, format.one());
         let target = Target { samples: SAMPLES, ..Target::new(input, format.bits()) };
-        let plan = Plan::smooth(&|raw| function(raw / one) * one, target)?;
+        let plan = Plan::smooth(&|raw: f64| function(raw / one) * one, target)?;
         let result = format.hold("the function", plan.bound.rounded(plan.guard))?;
-        approx::require_precision("the function", result.peak() as f64)?;
+        Precision::Double.require("the function", result.peak() as f64)?;
         Ok(Self { digest: plan.digest(), plan, format, input })
     }
 

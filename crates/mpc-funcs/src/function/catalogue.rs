@@ -1,19 +1,23 @@
 //! Every function of one operand. A new one is one more entry here.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, LN_2};
 use std::ops::RangeInclusive;
 
 use super::reference::{self, Reference};
 use crate::arithmetic::floor::{DivFloor, Trunc};
 use crate::elementwise::activation::{Activation, Shape};
-use crate::elementwise::exponential::{Base, Decay};
+use crate::elementwise::arc::Arc;
+use crate::elementwise::exponential::{Base, Decay, Growth};
+use crate::elementwise::hard::{HardSigmoid, HardSwish};
 use crate::elementwise::logarithm::Logarithm;
-use crate::elementwise::ramp::{Abs, Relu};
+use crate::elementwise::pow::Pow;
+use crate::elementwise::ramp::{Abs, LeakyRelu, Relu};
 use crate::elementwise::sine::Sine;
-use crate::mantissa::Exponent;
-use crate::protocol::Protocol;
-use crate::rows::layer_norm::LayerNorm;
-use crate::rows::softmax::Softmax;
+use crate::elementwise::square::Squared;
+use crate::elementwise::step::{Floor, Sign};
+use crate::protocol::{Limits, Protocol};
+use crate::rows::layer_norm::Norm;
+use crate::rows::softmax::{Kind, Softmax};
 use crate::{Fixed, Format, Party, Profile, Result};
 
 catalogue! {
@@ -28,7 +32,7 @@ catalogue! {
     ///
     /// The range may reach as far down as it likes.
     Exp = exp {
-        protocol: Base(None),
+        protocol: Growth::natural(0),
         reference: Reference::real(f64::exp),
         typical: -12..=16,
     }
@@ -37,7 +41,7 @@ catalogue! {
     ///
     /// The range may reach as far as it likes on the side where the results vanish.
     Power = power(base: f64) {
-        protocol: Base(Some(base)),
+        protocol: Base(base),
         reference: Reference::real(move |x| base.powf(x)),
     }
 
@@ -99,6 +103,23 @@ catalogue! {
         typical: -8..=8,
     }
 
+    /// GELU in its form with `tanh`, below 1 ULP on the whole ring.
+    ///
+    /// That is `x (1 + tanh(sqrt(2 / pi) (x + 0.044715 x^3))) / 2`.
+    GeluTanh = gelu_tanh {
+        protocol: Activation {
+            shape: Shape::Ramp,
+            correction: |t| {
+                -t / (1.0 + libm::exp(2.0 * libm::sqrt(FRAC_2_PI) * (t + 0.044715 * t * t * t)))
+            },
+            extreme: -0.17005,
+        },
+        reference: Reference::ramp(|x| {
+            x * (1.0 + (FRAC_2_PI.sqrt() * (x + 0.044715 * x.powi(3))).tanh()) / 2.0
+        }),
+        typical: -8..=8,
+    }
+
     /// `x / (1 + e^-x)`, below 1 ULP on the whole ring.
     Silu = silu {
         protocol: Activation {
@@ -150,32 +171,118 @@ catalogue! {
 
     /// `1 / x`, below 1 ULP.
     ///
-    /// The range must be all positive or all negative.
+    /// If the range holds 0, then `1 / 0` is 0, and a value so near it that its reciprocal is beyond
+    /// the format, or beyond 2^48 ULP, gives the largest reciprocal that is not, with its sign.
     Recip = recip {
-        protocol: Exponent::Inverse,
-        reference: Reference::real(f64::recip),
+        protocol: Pow(-1.0),
+        reference: Reference::real(|x| if x == 0.0 { 0.0 } else { x.recip() }),
         typical: 0..=2,
     }
 
     /// The square root of `x >= 0`, below 1 ULP.
     Sqrt = sqrt {
-        protocol: Exponent::Root,
+        protocol: Pow(0.5),
         reference: Reference::real(f64::sqrt),
         typical: 0..=1000,
     }
 
     /// `1 / sqrt x` for `x > 0`, below 1 ULP.
     Rsqrt = rsqrt {
-        protocol: Exponent::InverseRoot,
+        protocol: Pow(-0.5),
         reference: Reference::real(|x| x.powf(-0.5)),
         typical: 0..=2,
     }
 
     /// `ln x` for `x > 0`, below 1 ULP.
     Log = log {
-        protocol: Logarithm,
+        protocol: Logarithm { offset: 0 },
         reference: Reference::real(f64::ln),
         typical: 0..=1000,
+    }
+
+    /// `ln(1 + x)` for `x > -1`, below 1 ULP.
+    Log1p = log1p {
+        protocol: Logarithm { offset: 1 },
+        reference: Reference::real(f64::ln_1p),
+        typical: -1..=8,
+    }
+
+    /// `e^x - 1`, below 1 ULP.
+    Expm1 = expm1 {
+        protocol: Growth::natural(1),
+        reference: Reference::real(f64::exp_m1),
+        typical: -12..=16,
+    }
+
+    /// `x^2`, below 1 ULP.
+    Square = square {
+        protocol: Squared,
+        reference: Reference::exact(|frac, raw| (raw * raw, -(frac as i32))),
+        typical: -1000..=1000,
+    }
+
+    /// `x^exponent` for any finite exponent, below 1 ULP.
+    ///
+    /// A whole exponent takes `x` of either sign, and a negative one then treats 0 and what lies
+    /// near it as [`recip`] does. Any other needs `x >= 0`, or `x > 0` if it is negative. `0^0` is 1.
+    Pow = pow(exponent: f64) {
+        protocol: Pow(exponent),
+        reference: Reference::pow(exponent),
+    }
+
+    /// The arctangent, below 1 ULP on the whole ring.
+    Atan = atan {
+        protocol: Arc::Tangent,
+        reference: Reference::real(f64::atan),
+        typical: -8..=8,
+    }
+
+    /// The arcsine of `x` from -1 to 1, below 1 ULP.
+    Asin = asin {
+        protocol: Arc::Sine,
+        reference: Reference::real(f64::asin),
+        typical: -1..=1,
+    }
+
+    /// The arccosine of `x` from -1 to 1, below 1 ULP.
+    Acos = acos {
+        protocol: Arc::Cosine,
+        reference: Reference::real(f64::acos),
+        typical: -1..=1,
+    }
+
+    /// -1, 0 or 1, as `x` is negative, 0 or positive.
+    Sign = sign {
+        protocol: Sign,
+        reference: Reference::exact(|frac, raw| (raw.signum(), frac as i32)),
+        typical: -8..=8,
+    }
+
+    /// The greatest whole number that is at most `x`.
+    Floor = floor {
+        protocol: Floor,
+        reference: Reference::exact(|frac, raw| (raw >> frac, frac as i32)),
+        typical: -1000..=1000,
+    }
+
+    /// `x` from 0 on, exactly, and `slope * x` below 0, below 1 ULP.
+    LeakyRelu = leaky_relu(slope: f64) {
+        protocol: LeakyRelu(slope),
+        reference: Reference::leaky_relu(slope),
+    }
+
+    /// `x / 6 + 1/2`, held between 0 and 1, below 1 ULP on the whole ring.
+    HardSigmoid = hard_sigmoid {
+        protocol: HardSigmoid,
+        reference: Reference::real(|x| (x / 6.0 + 0.5).clamp(0.0, 1.0)),
+        typical: -4..=4,
+    }
+
+    /// `x` times its hard sigmoid, below 1 ULP on the whole ring.
+    HardSwish = hard_swish {
+        protocol: HardSwish,
+        reference: Reference::ramp(|x| x * (x / 6.0 + 0.5).clamp(0.0, 1.0)),
+        typical: -4..=4,
     }
 
     /// `floor(raw / divisor)` on the raw values, exactly, for any `divisor >= 1`.
@@ -194,16 +301,37 @@ catalogue! {
 
     /// `e^x / sum(e^x)` for each row of `columns` values, within 2 ULP on the whole ring.
     Softmax = softmax(columns: usize) {
-        protocol: Softmax(columns),
+        protocol: Softmax { kind: Kind::Weights, columns },
         reference: Reference::of_rows(columns, reference::softmax),
+    }
+
+    /// `x - ln sum(e^x)` for each row of `columns` values, below 1 ULP.
+    LogSoftmax = log_softmax(columns: usize) {
+        protocol: Softmax { kind: Kind::LogWeights, columns },
+        reference: Reference::of_rows(columns, reference::log_softmax),
+    }
+
+    /// `ln sum(e^x)`, one result for each row of `columns` values, below 1 ULP.
+    LogSumExp = logsumexp(columns: usize) {
+        protocol: Softmax { kind: Kind::LogSum, columns },
+        reference: Reference::of_rows(columns, |format, row| vec![reference::logsumexp(format, row)]),
+    }
+
+    /// `x / sqrt(mean(x^2) + epsilon)` for each row of `columns` values, within 2 ULP.
+    ///
+    /// A row of zeros gives zeros. Apply any gain afterwards.
+    RmsNorm = rms_norm(columns: usize, epsilon: f64) {
+        protocol: Norm { centred: false, columns, epsilon },
+        reference: Reference::of_rows(columns, move |format, row| {
+            reference::rms_norm(format, row, epsilon)
+        }),
     }
 
     /// `(x - mean) / sqrt(variance + epsilon)` for each row of `columns` values, within 2 ULP.
     ///
-    /// With an `epsilon` of 0 that holds for any variance, and a constant row gives zeros. Otherwise it
-    /// holds for a variance of at least 2^-6. Apply any gain and bias afterwards.
+    /// That holds for any variance, and a constant row gives zeros. Apply any gain and bias afterwards.
     LayerNorm = layer_norm(columns: usize, epsilon: f64) {
-        protocol: LayerNorm { columns, epsilon },
+        protocol: Norm { centred: true, columns, epsilon },
         reference: Reference::of_rows(columns, move |format, row| {
             reference::layer_norm(format, row, epsilon)
         }),

@@ -57,19 +57,35 @@ macro_rules! catalogue {
             }
 
             /// The widest range of raw inputs on which the function is defined and its results fit
-            /// `format`. For the reciprocal it is the positive one.
+            /// `format` and 2^37 ULP. For the reciprocal and negative powers it is the positive one.
             ///
             /// # Errors
             ///
             /// [`Overflow`](crate::Error::Overflow) if the format holds no result at all.
             pub fn domain(self, format: Format, profile: Profile) -> Result<RangeInclusive<i64>> {
+                self.domain_within(Limits { format, profile, full: false })
+            }
+
+            /// The widest range of raw inputs that the function takes at all. It is wider than
+            /// [`domain`](Self::domain), and costs more, where results reach up to 2^48 ULP or the
+            /// function takes inputs on both sides of a pole.
+            ///
+            /// # Errors
+            ///
+            /// As [`domain`](Self::domain).
+            pub fn full_domain(self, format: Format, profile: Profile) -> Result<RangeInclusive<i64>> {
+                self.domain_within(Limits { format, profile, full: true })
+            }
+
+            fn domain_within(self, limits: Limits) -> Result<RangeInclusive<i64>> {
                 match self {
-                    $(Self::$variant $(($($parameter),+))? => $protocol.domain(format, profile),)*
+                    $(Self::$variant $(($($parameter),+))? => $protocol.domain(limits),)*
                 }
             }
 
             /// How far each raw result is from the true value at its raw input, in ULP. This works on
-            /// plaintext, for tests and reports, and is good to 0.001 ULP for results up to 2^37 ULP.
+            /// plaintext, for tests and reports, and is good to 0.001 ULP for results up to 2^42 ULP,
+            /// and to 0.05 ULP up to 2^48.
             ///
             /// # Errors
             ///

@@ -30,6 +30,35 @@ impl Reference {
         Self::of_each(move |_, raw| Some((f(raw.into())?, 0.0)))
     }
 
+    /// A raw result `m * 2^e`, where `f` gives `m` and `e` from the fraction bits and the raw value.
+    pub fn exact(f: impl Fn(u32, i128) -> (i128, i32) + 'static) -> Self {
+        Self::of_each(move |format, raw| {
+            let (mantissa, exponent) = f(format.frac(), raw.into());
+            if exponent >= 0 {
+                return Some((mantissa.checked_mul(2i128.checked_pow(exponent as u32)?)?, 0.0));
+            }
+            let shift = exponent.unsigned_abs().min(126);
+            let (whole, rest) = (mantissa >> shift, mantissa.rem_euclid(1 << shift));
+            Some((whole, rest as f64 / 2f64.powi(shift as i32) / format.one()))
+        })
+    }
+
+    pub fn leaky_relu(slope: f64) -> Self {
+        let (fraction, exponent) = libm::frexp(slope);
+        let mantissa = i128::from((fraction * 2f64.powi(53)) as i64);
+        Self::exact(move |_, raw| if raw < 0 { (raw * mantissa, exponent - 53) } else { (raw, 0) })
+    }
+
+    pub fn pow(exponent: f64) -> Self {
+        match exponent {
+            1.0 => Self::exact(|_, raw| (raw, 0)),
+            2.0 => Self::exact(|frac, raw| (raw * raw, -(frac as i32))),
+            _ => {
+                Self::real(move |x| if x == 0.0 && exponent < 0.0 { 0.0 } else { x.powf(exponent) })
+            }
+        }
+    }
+
     /// A function that is `max(x, 0)` far from 0.
     pub fn ramp(f: impl Fn(f64) -> f64 + 'static) -> Self {
         Self::of_each(move |format, raw| match format.decode(raw) {
@@ -80,11 +109,26 @@ impl Reference {
     }
 }
 
-pub(super) fn softmax(format: Format, row: &[i64]) -> Vec<Truth> {
+pub(super) fn logsumexp(format: Format, row: &[i64]) -> Truth {
     let greatest = row.iter().copied().fold(i64::MIN, i64::max);
     let power = |&raw: &i64| (-(raw.abs_diff(greatest) as f64) / format.one()).exp();
-    let sum: f64 = row.iter().map(power).sum();
-    row.iter().map(|raw| (0, power(raw) / sum)).collect()
+    (greatest.into(), row.iter().map(power).sum::<f64>().ln())
+}
+
+pub(super) fn log_softmax(format: Format, row: &[i64]) -> Vec<Truth> {
+    let (greatest, log) = logsumexp(format, row);
+    row.iter().map(|&raw| (i128::from(raw) - greatest, -log)).collect()
+}
+
+pub(super) fn softmax(format: Format, row: &[i64]) -> Vec<Truth> {
+    let power = |(whole, real): Truth| (0, (whole as f64 / format.one() + real).exp());
+    log_softmax(format, row).into_iter().map(power).collect()
+}
+
+pub(super) fn rms_norm(format: Format, row: &[i64], epsilon: f64) -> Vec<Truth> {
+    let squares: f64 = row.iter().map(|&raw| format.decode(raw).powi(2)).sum();
+    let size = (squares / row.len() as f64 + epsilon).sqrt().max(f64::MIN_POSITIVE);
+    row.iter().map(|&raw| (0, format.decode(raw) / size)).collect()
 }
 
 pub(super) fn layer_norm(format: Format, row: &[i64], epsilon: f64) -> Vec<Truth> {

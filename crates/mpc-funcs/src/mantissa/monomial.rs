@@ -1,37 +1,11 @@
 //! `x^-1`, `x^(-1/2)` and `x^(1/2)`: a plan on the mantissa, then a shift.
 
-use super::{Normaliser, Radix};
-use crate::approx::{self, Plan, TOLERANCE, two_to};
+use super::curve::Curve;
+use super::{Exponent, Normaliser, Radix};
+use crate::approx::{self, Plan, TOLERANCE, Wide, two_to};
 use crate::mw::{self, Bound, Threshold};
 use crate::prims::{self, Ring, Shares, Word};
-use crate::{Format, Party, Result};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Exponent {
-    Inverse,
-    InverseRoot,
-    Root,
-}
-
-impl Exponent {
-    pub fn of(self, x: f64) -> f64 {
-        match self {
-            Self::Inverse => 1.0 / x,
-            Self::InverseRoot => 1.0 / libm::sqrt(x),
-            Self::Root => libm::sqrt(x),
-        }
-    }
-
-    /// The bits of the input that make one bit of the result.
-    pub fn unit(self) -> u32 {
-        if self == Self::Inverse { 1 } else { 2 }
-    }
-
-    /// What turns the power of a raw input into a raw result.
-    pub fn scale(self, format: Format) -> f64 {
-        format.one() / self.of(format.one())
-    }
-}
+use crate::{Party, Result};
 
 /// A protocol for `scale * x^exponent` on non-negative integers, below 1 ULP.
 pub(crate) struct Monomial {
@@ -45,7 +19,7 @@ pub(crate) struct Monomial {
 }
 
 impl Monomial {
-    pub fn new(input: Bound, exponent: Exponent, scale: f64, radix: Radix) -> Result<Self> {
+    pub fn new(input: Bound, exponent: Exponent, scale: Wide, radix: Radix) -> Result<Self> {
         let normaliser = Normaliser::new(input, input.low().max(1), exponent.unit(), radix)?;
         // The plan is for the inputs with the largest results. Others are shifted left by fewer
         // bits than the guard grows, which shrinks their errors too.
@@ -53,17 +27,16 @@ impl Monomial {
             Exponent::Root => (normaliser.most_steps(), 0),
             _ => [(normaliser.top - 1 - input.low().ilog2()) / normaliser.unit; 2].into(),
         };
-        let size = two_to(normaliser.top - normaliser.unit * steps_then);
-        let plan = normaliser.plan(|mantissa| scale * exponent.of(mantissa * size))?;
+        let size = Wide::from(two_to(normaliser.top - normaliser.unit * steps_then));
+        let plan = normaliser.plan(Curve::Power(scale * exponent.of(size), exponent), TOLERANCE)?;
         let guard = plan.guard + longest;
         let shifted = approx::reach(Self::image(input, exponent, scale), TOLERANCE, guard)?;
         Ok(Self { exponent, input, normaliser, plan, guard, shifted })
     }
 
-    /// The least and the greatest result.
-    pub fn image(input: Bound, exponent: Exponent, scale: f64) -> [f64; 2] {
+    fn image(input: Bound, exponent: Exponent, scale: Wide) -> [f64; 2] {
         let [first, second] =
-            [input.low(), input.high()].map(|end| scale * exponent.of(end as f64));
+            [input.low(), input.high()].map(|end| scale.high * exponent.of(end as f64));
         [first.min(second), first.max(second)]
     }
 
@@ -79,17 +52,17 @@ impl Monomial {
     ) -> Result<Shares> {
         let (mantissa, steps) = self.normaliser.apply(party, x).await?;
         let steps = if self.exponent == Exponent::Root { steps.complement(party) } else { steps };
-        let y = self.plan.evaluate(party, &mantissa).await?;
-        let mut y = mw::extend(
-            party,
-            &y,
-            self.plan.bound,
-            Ring::<u128>::of(self.shifted.roomy_bits().max(self.guard))?,
-        )
-        .await?;
+        let ring = Ring::<u128>::of(self.shifted.roomy_bits().max(self.guard))?;
+        let y = |mut party| async move {
+            let y = self.plan.evaluate(&mut party, &mantissa).await?;
+            mw::extend(&mut party, &y, self.plan.bound, ring).await
+        };
+        // Zero has no leading bit, and is its own root.
+        let positive = |mut party| async move {
+            mw::at_least(&mut party, x, self.input, Threshold::exact(1)).await
+        };
+        let (mut y, positive) = party.join(y, positive).await?;
         if self.input.low() == 0 {
-            // Zero has no leading bit, and is its own root.
-            let positive = mw::at_least(party, x, self.input, Threshold::exact(1)).await?;
             y = prims::mux(party, &positive, &y).await?;
         }
         let y = steps.shift(party, y, 1).await?;

@@ -4,16 +4,21 @@
 //! long steps down to short ones. The tests are loose, so they read only a few bits below each
 //! threshold, and a mantissa may end up an eighth short of its usual interval.
 
-use crate::approx::{Plan, Target, two_to};
+use super::curve::Curve;
+use super::steps::{Steps, shift_stage};
+use crate::approx::{Plan, Precision, Target, Wide, two_to};
 use crate::mw::{self, Bound, Threshold};
-use crate::prims::{self, Ring, Shares, Word};
-use crate::{Bits, Party, Result};
+use crate::prims::{Ring, Shares, Word};
+use crate::{Party, Result};
 
-/// Mantissas are fractions with this many bits: more than a double can tell apart.
-const MANTISSA_BITS: u32 = 56;
+/// Mantissas are fractions with this many bits: far more than any result has.
+const MANTISSA_BITS: u32 = 58;
+
+/// Their ring leaves room for a plan's spare row, and for its stretch.
+const MANTISSA_RING_BITS: u32 = MANTISSA_BITS + 4;
 
 /// How many outcomes a stage has. More means fewer flights and more traffic.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Radix {
     /// For a normalisation of every value.
     Thrifty = 4,
@@ -34,9 +39,6 @@ pub(crate) struct Normaliser {
     stages: Vec<(u32, u32)>,
 }
 
-/// How many steps each value was shifted: for each stage, its stride and a bit for each stride taken.
-pub(crate) struct Steps(pub Vec<(u32, Vec<Bits>)>);
-
 impl Normaliser {
     /// For values in `input`. Those below `least`, which is positive, get an arbitrary mantissa.
     pub fn new(input: Bound, least: i128, unit: u32, radix: Radix) -> Result<Self> {
@@ -54,6 +56,11 @@ impl Normaliser {
         Ok(Self { top, unit, input, normal: Bound::between(least.max(floor(1)), high)?, stages })
     }
 
+    /// The width of the ring in which it works.
+    pub fn ring_bits(&self) -> u32 {
+        self.top + MANTISSA_RING_BITS - MANTISSA_BITS
+    }
+
     /// The steps of all stages together.
     pub fn most_steps(&self) -> u32 {
         self.stages.iter().map(|(stride, tests)| stride * tests).sum()
@@ -64,17 +71,23 @@ impl Normaliser {
         self.normal.low() as f64 / two_to(self.top)
     }
 
-    /// Plans a monotonic function of the mantissa.
-    pub fn plan(&self, f: impl Fn(f64) -> f64) -> Result<Plan> {
+    /// Plans a function of the mantissa.
+    pub(super) fn plan(&self, curve: Curve, tolerance: f64) -> Result<Plan> {
         let input = match self.top.checked_sub(MANTISSA_BITS) {
             None => self.normal.scaled(1 << (MANTISSA_BITS - self.top))?,
             Some(lost) => {
                 Bound::between((self.normal.low() >> lost) - 1, self.normal.high() >> lost)?
             }
         };
-        let of_raw = |raw: f64| f(raw / two_to(MANTISSA_BITS));
-        let ends = [input.low(), input.high()].map(|end| of_raw(end as f64));
-        Plan::smooth(&of_raw, Target::new(input, MANTISSA_BITS + 2).image(ends[0], ends[1]))
+        let unit = 1.0 / two_to(MANTISSA_BITS);
+        let ends = [input.low(), input.high()].map(|end| curve.at(end as f64 * unit));
+        let target = Target::new(input, MANTISSA_RING_BITS).image(ends[0], ends[1]);
+        // A mantissa loses less than 2 units, and no curve is steeper than 8 times its peak.
+        let target = Target { tolerance: tolerance - 16.0 * unit * target.peak(), ..target };
+        match target.precision() {
+            Precision::Double => Plan::smooth(&|raw: f64| curve.at(raw * unit), target),
+            Precision::Wide => Plan::smooth(&|raw: Wide| curve.at(raw.scaled(unit)), target),
+        }
     }
 
     /// The mantissas, as the input of a [`plan`](Self::plan), and the steps taken.
@@ -83,7 +96,7 @@ impl Normaliser {
         party: &mut Party,
         x: &Shares<W>,
     ) -> Result<(Shares, Steps)> {
-        let mut x = mw::extend(party, x, self.input, Ring::<u128>::of(self.top + 2)?).await?;
+        let mut x = mw::extend(party, x, self.input, Ring::<u128>::of(self.ring_bits())?).await?;
         let (bound, mut steps) = (Bound::between(0, (1 << self.top) - 1)?, Vec::new());
         for &(stride, tests) in &self.stages {
             // Nothing positive is below the last possible threshold, 1.
@@ -100,50 +113,13 @@ impl Normaliser {
         }
         let x = x.high_bits(self.top.saturating_sub(MANTISSA_BITS))?;
         Ok((
-            x.shifted_left(MANTISSA_BITS.saturating_sub(self.top), Ring::new(MANTISSA_BITS + 2)?)?,
+            x.shifted_left(MANTISSA_BITS.saturating_sub(self.top), Ring::new(MANTISSA_RING_BITS)?)?,
             Steps(steps),
         ))
-    }
-}
-
-impl Steps {
-    /// Shifts each row of `columns` values left by one bit for each step.
-    pub async fn shift<W: Word>(
-        &self,
-        party: &mut Party,
-        mut x: Shares<W>,
-        columns: usize,
-    ) -> Result<Shares<W>> {
-        for (stride, taken) in &self.0 {
-            x = shift_stage(party, &x, *stride, taken, columns).await?;
-        }
-        Ok(x)
-    }
-
-    /// The steps that were not taken.
-    pub fn complement(&self, party: &Party) -> Self {
-        let others =
-            |taken: &[Bits]| taken.iter().rev().map(|taken| taken.not(party.role())).collect();
-        Self(self.0.iter().map(|(stride, taken)| (*stride, others(taken))).collect())
     }
 }
 
 /// A loose test that fails only below `2^bits` and passes only from 7/8 of that: its value and slack.
 fn threshold(bits: u32) -> (i128, u32) {
     bits.checked_sub(3).map_or((1 << bits, 0), |slack_bits| (7 << slack_bits, slack_bits))
-}
-
-/// Shifts left by `bits` for each bit of `taken` that is set. The set ones come first.
-async fn shift_stage<W: Word>(
-    party: &mut Party,
-    x: &Shares<W>,
-    bits: u32,
-    taken: &[Bits],
-    columns: usize,
-) -> Result<Shares<W>> {
-    let step = |done: u32| {
-        x.shifted_left((done + 1) * bits, x.ring())? - x.shifted_left(done * bits, x.ring())?
-    };
-    let steps = (0..taken.len() as u32).map(step).collect::<Result<Vec<_>>>()?;
-    x + prims::mux_sum(party, taken, &steps, columns).await?
 }

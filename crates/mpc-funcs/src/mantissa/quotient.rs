@@ -1,7 +1,8 @@
 //! Division by a shared value, or by its square root.
 
+use super::curve::Curve;
 use super::{Exponent, Normaliser};
-use crate::approx::{self, Plan, two_to};
+use crate::approx::{self, Plan, TOLERANCE, Wide, two_to};
 use crate::mw::{self, Bound, Multiplicand};
 use crate::prims::{Ring, Shares, Word};
 use crate::{Party, Result};
@@ -25,11 +26,15 @@ impl Quotient {
     /// The error before the last rounding: 0.375 from the shortened numerator, and 0.825 from the inverse.
     pub const ERROR: f64 = 1.2;
 
+    /// The inverse has four more bits than the results, and must stay within what a plan can give.
+    pub const LARGEST: f64 = (1u64 << 44) as f64;
+
     /// No result may be larger than `peak`.
-    pub fn new(normaliser: Normaliser, exponent: Exponent, scale: f64, peak: f64) -> Result<Self> {
-        approx::require_precision("a quotient", peak)?;
+    pub fn new(normaliser: Normaliser, exponent: Exponent, scale: Wide, peak: f64) -> Result<Self> {
+        approx::require_within("a quotient", peak, Self::LARGEST)?;
         // What one unit of the shifted numerator adds to the result, at least and at most.
-        let weight = scale * exponent.of(two_to(normaliser.top));
+        let exact_weight = scale * exponent.of(Wide::from(two_to(normaliser.top)));
+        let weight = exact_weight.high;
         let heaviest = weight * exponent.of(normaliser.least_mantissa());
         let shifted =
             approx::reach([-peak / weight, peak / weight], 1.0 + peak / weight * two_to(-40), 0)?;
@@ -38,8 +43,8 @@ impl Quotient {
 
         let largest = shifted.rounded(dropped).peak();
         let guard = (largest + largest / 5 + 1).ilog2() + 1;
-        let inverse =
-            normaliser.plan(|mantissa| weight * two_to(dropped + guard) * exponent.of(mantissa))?;
+        let curve = Curve::Power(exact_weight.scaled(two_to(dropped + guard)), exponent);
+        let inverse = normaliser.plan(curve, TOLERANCE)?;
         Ok(Self {
             normaliser,
             shifted,
@@ -54,30 +59,42 @@ impl Quotient {
         self.product.rounded(self.guard)
     }
 
-    /// Divides each row of `columns` values of `x` by one value of `y`.
-    pub async fn apply<W: Word>(
+    /// The width of the ring in which numerators are shifted.
+    pub fn numerator_bits(&self) -> u32 {
+        self.shifted.lift_bits().max(self.dropped)
+    }
+
+    /// The width of the word that [`apply`](Self::apply) needs.
+    pub fn bits(&self) -> u32 {
+        self.numerator_bits().max(self.product_bits())
+    }
+
+    fn product_bits(&self) -> u32 {
+        self.product.lift_bits().max(self.guard)
+    }
+
+    /// Divides each row of `columns` values of `x`, which has at least
+    /// [`numerator_bits`](Self::numerator_bits), by one value of `y`.
+    pub async fn apply<V: Word, W: Word>(
         &self,
         party: &mut Party,
-        (x, bound): (&Shares<W>, Bound),
+        x: &Shares<V>,
         y: &Shares<W>,
         columns: usize,
         out: Ring,
     ) -> Result<Shares> {
         let (mantissa, steps) = self.normaliser.apply(party, y).await?;
         let inverse_bound = self.inverse.bound.rounded(self.inverse.guard);
-        let inverse =
-            self.inverse.rounded(party, &mantissa, Ring::new(inverse_bound.roomy_bits())?).await?;
-
-        let x = mw::extend(
-            party,
-            x,
-            bound,
-            Ring::<u128>::of(self.shifted.roomy_bits().max(self.dropped))?,
-        )
-        .await?;
-        let x = steps.shift(party, x, columns).await?;
-        let ring = Ring::<u128>::of(self.product.roomy_bits().max(self.guard))?;
-        let x = mw::round(party, &x, self.shifted, self.dropped, ring).await?;
+        let inverse = |mut party| async move {
+            self.inverse.rounded(&mut party, &mantissa, Ring::new(inverse_bound.lift_bits())?).await
+        };
+        let shortened = |mut party| async move {
+            let x = x.reduced(Ring::<V>::of(self.numerator_bits())?)?;
+            let x = steps.shift(&mut party, x, columns).await?;
+            let ring = Ring::<V>::of(self.product_bits())?;
+            mw::round(&mut party, &x, self.shifted, self.dropped, ring).await
+        };
+        let (inverse, x) = party.join(inverse, shortened).await?;
 
         let product =
             mw::multiply_rows(party, (&inverse, inverse_bound), Multiplicand::Shared(&x), columns)

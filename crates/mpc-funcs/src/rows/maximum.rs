@@ -7,8 +7,27 @@ use crate::mw::{self, Bound};
 use crate::prims::{self, Batch, Ring, Shares, Word};
 use crate::{Bits, Error, Fixed, Party, Profile, Result};
 
-/// A stage may make up to one comparison for this many values of the original row.
-const VALUES_PER_MATCH: usize = 4;
+/// How many comparisons a stage may make.
+#[derive(Clone, Copy)]
+pub(super) enum Pace {
+    /// One for four values of the original row.
+    Thrifty,
+    /// One for each, in groups whose ANDs fill whole levels.
+    Hurried,
+}
+
+impl Pace {
+    /// The size of the groups in which `field` entrants play.
+    fn group(self, party: &Party, columns: usize, field: usize) -> usize {
+        let group = match self {
+            _ if party.profile() == Profile::Paper => 2,
+            Self::Thrifty => 1 + 2 * (columns / 4) / field,
+            Self::Hurried if field <= 1 + 2 * columns / field => field,
+            Self::Hurried => 1 + (1 << (2 * columns / field).min(8).ilog2()),
+        };
+        group.clamp(2, LARGEST_GROUP.min(field))
+    }
+}
 
 const LARGEST_GROUP: usize = 12;
 
@@ -16,7 +35,7 @@ const LARGEST_GROUP: usize = 12;
 pub async fn max(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixed> {
     let bound = x.bound;
     x.by_rows(party, &format!("max columns={columns}"), columns, bound, |mut party, x| async move {
-        row_max(&mut party, &x, bound, columns).await
+        row_max(&mut party, (&x, bound), columns, Pace::Thrifty).await
     })
     .await
 }
@@ -38,7 +57,7 @@ pub async fn argmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixe
             let bits = difference_bits(bound)?;
             let winners = in_narrowest_word!(
                 bits,
-                tournament(&mut party, &x, bound, Some(&labels), columns)
+                tournament(&mut party, (&x, bound), Some(&labels), columns, Pace::Thrifty)
             )?;
             winners.shifted_left(frac, x.ring())
         },
@@ -46,13 +65,13 @@ pub async fn argmax(party: &mut Party, x: &Fixed, columns: usize) -> Result<Fixe
     .await
 }
 
-pub(crate) async fn row_max(
+pub(super) async fn row_max(
     party: &mut Party,
-    x: &Shares,
-    bound: Bound,
+    (x, bound): (&Shares, Bound),
     columns: usize,
+    pace: Pace,
 ) -> Result<Shares> {
-    in_narrowest_word!(difference_bits(bound)?, tournament(party, x, bound, None, columns))
+    in_narrowest_word!(difference_bits(bound)?, tournament(party, (x, bound), None, columns, pace))
 }
 
 fn difference_bits(bound: Bound) -> Result<u32> {
@@ -62,10 +81,10 @@ fn difference_bits(bound: Bound) -> Result<u32> {
 /// The label of each row's winner, or without labels its value.
 async fn tournament<W: Word>(
     party: &mut Party,
-    x: &Shares,
-    bound: Bound,
+    (x, bound): (&Shares, Bound),
     labels: Option<&Shares>,
     columns: usize,
+    pace: Pace,
 ) -> Result<Shares> {
     // Values play in the narrowest ring that shows the signs of their differences.
     let ring = Ring::<W>::of(difference_bits(bound)?)?;
@@ -76,9 +95,7 @@ async fn tournament<W: Word>(
 
     let mut field = columns;
     while field > 1 {
-        let matches =
-            if party.profile() == Profile::Paper { 0 } else { columns / VALUES_PER_MATCH };
-        let group = (1 + 2 * matches / field).clamp(2, LARGEST_GROUP.min(field));
+        let group = pace.group(party, columns, field);
         entrants = stage(party, &entrants, field, group).await?;
         field = field.div_ceil(group);
     }

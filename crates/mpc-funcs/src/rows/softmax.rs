@@ -1,183 +1,249 @@
-//! Softmax by rows.
+//! Softmax, its logarithm, and the logarithm of its denominator.
 //!
-//! With the row's maximum taken off, or up to 1/4 more, the exponentials sum to at least 0.77. In ULP
-//! the errors are then at most: 0.6 for all exponentials together, 0.13 for shortening one before
-//! its product, 0.5 for the reciprocal of the sum, and 0.75 for the last rounding.
+//! With `d` a value's distance below the row's maximum `m`, and `L` the logarithm of the sum of all
+//! `e^-d`: logsumexp is `m + L`, log-softmax is `-d - L`, and softmax is `e^(-d - L)`.
+//!
+//! | Error, in ULP | Softmax | The logarithms |
+//! |---|--:|--:|
+//! | All exponentials together, cut-off included | 0.68 | 0.11 |
+//! | The logarithm of their sum | 0.245 | 0.125 |
+//! | Shortening that to 6 guard bits, and errors of second order | 0.07 | 0.005 |
+//! | The second exponential | 0.24 | |
+//! | The rounding | 0.75 | 0.75 |
 
-use super::maximum::row_max;
-use crate::approx::{self, Tailed, Target, two_to};
-use crate::mantissa::{Exponent, Monomial, Radix};
-use crate::mw::{self, Bound, Multiplicand};
-use crate::paper::exponential::Exponential;
-use crate::prims::{Input, Ring, Rows, Shares, Word};
-use crate::protocol::Protocol;
-use crate::{Fixed, Party, Profile, Result};
+use super::exponential_sum::{ExponentialSum, Summed, Tolerances};
+use super::mask::Mask;
+use super::paper_softmax;
+use crate::approx::{Plan, TOLERANCE, Target, Wide, two_to};
+use crate::mw::{self, Bound};
+use crate::prims::{self, Batch, Input, Ring, Rows, Shares};
+use crate::protocol::{Domain, Limits, Protocol};
+use crate::{Bits, Fixed, Format, Party, Profile, Result, cache};
 
-/// The errors of a row's exponentials sum to at most this many ULP of the least sum.
-const SUM_ERROR: f64 = 0.6;
+/// The fraction bits that `d + L` has beyond the format's.
+const EXPONENT_GUARD: u32 = 6;
 
-/// The search for the maximum reads only this many fraction bits.
-const MAXIMUM_FRAC: u32 = 3;
+/// As [`softmax`](crate::softmax), over the values that `mask` keeps. A masked value gives exactly
+/// 0, so a row that is wholly masked gives zeros.
+pub async fn masked_softmax(
+    party: &mut Party,
+    x: &Fixed,
+    mask: &Mask,
+    columns: usize,
+) -> Result<Fixed> {
+    Softmax { kind: Kind::Weights, columns }.masked(party, x, Some(mask), "softmax").await
+}
 
-/// A short row's exponentials are as precise as those of a row this long. One of them and the two
-/// roundings then err by less than 1 ULP, so no result is negative.
-const SHORTEST_ROW: usize = 8;
+/// As [`log_softmax`](crate::log_softmax), over the values that `mask` keeps.
+///
+/// A masked value gives the low end of the result's range, which stands for minus infinity: its
+/// exponential rounds to 0. A row that is wholly masked gives zeros.
+pub async fn masked_log_softmax(
+    party: &mut Party,
+    x: &Fixed,
+    mask: &Mask,
+    columns: usize,
+) -> Result<Fixed> {
+    Softmax { kind: Kind::LogWeights, columns }.masked(party, x, Some(mask), "log-softmax").await
+}
 
-/// With fewer fraction bits the errors would compound, so the work is done with this many.
-const LEAST_FRAC: u32 = 4;
+/// As [`logsumexp`](crate::logsumexp), over the values that `mask` keeps. A row that is wholly
+/// masked gives 0.
+pub async fn masked_logsumexp(
+    party: &mut Party,
+    x: &Fixed,
+    mask: &Mask,
+    columns: usize,
+) -> Result<Fixed> {
+    Softmax { kind: Kind::LogSum, columns }.masked(party, x, Some(mask), "logsumexp").await
+}
 
-/// Extra fraction bits of the two factors of the last product.
-const EXPONENTIAL_GUARD: u32 = 3;
-const RECIPROCAL_GUARD: u32 = 1;
+pub(crate) struct Softmax {
+    pub kind: Kind,
+    pub columns: usize,
+}
 
-/// The paper's exponentials are coarser, and may take a sum or a result this many ULP further out.
-const PAPER_SLACK: i128 = 12;
-
-/// Softmax of rows of this length.
-pub(crate) struct Softmax(pub usize);
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Weights,
+    LogWeights,
+    LogSum,
+}
 
 impl Protocol for Softmax {
-    async fn apply(&self, party: &mut Party, x: &Fixed, _: &str) -> Result<Fixed> {
-        let Self(columns) = *self;
-        Rows(&x.shares, columns).rows()?;
-        let slack = if party.profile() == Profile::Paper { PAPER_SLACK } else { 0 };
-        let result = x
-            .format
-            .hold("softmax", Bound::between(-slack, (1 << x.format.frac()) + 1 + slack)?)?;
-        let plan = &Plan::new(x, columns, party.profile())?;
-        x.by_rows(
-            party,
-            &format!("softmax columns={columns}"),
-            columns,
-            result,
-            |mut party, x| async move {
-                in_narrowest_word!(plan.product_bits(), rows(&mut party, plan, &x))
-            },
-        )
-        .await
+    async fn apply(&self, party: &mut Party, x: &Fixed, name: &str) -> Result<Fixed> {
+        if self.kind == Kind::Weights && party.profile() == Profile::Paper {
+            Rows(&x.shares, self.columns).rows()?;
+            return paper_softmax::softmax(party, x, self.columns).await;
+        }
+        self.masked(party, x, None, name).await
+    }
+
+    fn domain(&self, limits: Limits) -> Result<Domain> {
+        let (min, max) = limits.ends();
+        let holds = |low: i64, high: i64| {
+            let result = Bound::between(low.into(), high.into())
+                .and_then(|x| self.result(limits.format, x, true));
+            result.is_ok_and(|result| limits.format.bound().contains(result))
+        };
+        match self.kind {
+            Kind::Weights => Ok(min..=max),
+            Kind::LogSum => limits.stretch(min, max, |high| holds(min, high)),
+            Kind::LogWeights => {
+                let end = *limits.stretch(0, max, |end| holds(-end, end))?.end();
+                Ok(-end..=end)
+            }
+        }
     }
 }
 
-struct Plan {
-    /// How many low bits the search for the maximum skips, and the bound of what it reads.
-    skipped: u32,
-    searched: Bound,
-    columns: usize,
-    exponential: Decay,
-    /// The bound of the exponentials.
-    guarded: Bound,
-    /// The low bits that an exponential loses before the last product.
-    shortening: u32,
-    sums: Bound,
-    reciprocal: Monomial,
-    products: Bound,
-    guard: u32,
-}
+impl Softmax {
+    async fn masked(
+        &self,
+        party: &mut Party,
+        x: &Fixed,
+        mask: Option<&Mask>,
+        name: &str,
+    ) -> Result<Fixed> {
+        let (format, bound, columns) = (x.format, x.bound, self.columns);
+        let rows = Rows(&x.shares, columns).rows()?;
+        let mut operation = format!("{name} columns={columns}");
+        if let Some(mask) = mask {
+            (&x.shares, &mask.kept).rows()?;
+            operation = format!("{operation} {}", mask.describe(party));
+        }
+        let result = format.hold(name, self.result(format, bound, mask.is_some())?)?;
+        let weights = self.kind == Kind::Weights;
+        let plan = || Pass::new(format, bound, columns, weights);
+        let pass = &*cache::planned((format, bound, columns, weights), plan)?;
 
-enum Decay {
-    Fast(Tailed),
-    Paper(Exponential),
-}
+        let shares = party.batch(x.describe(&operation), rows, |mut party, rows| async move {
+            let values = rows.start * columns..rows.end * columns;
+            let (x, kept) =
+                (x.shares.slice(values.clone()), mask.map(|mask| mask.kept.slice(values)));
+            let summed = pass.sum.apply(&mut party, &x, kept.as_ref()).await?;
+            match &pass.second {
+                Some(second) => second.weights(&mut party, &pass.sum, summed).await,
+                None => self.logarithms(&mut party, &pass.sum, summed, kept, result.low()).await,
+            }
+        });
+        let shares = shares.await?;
+        Ok(Fixed::agreed(party, shares, format, result))
+    }
 
-impl Plan {
-    fn new(x: &Fixed, columns: usize, profile: Profile) -> Result<Self> {
-        let frac = x.format.frac().max(LEAST_FRAC);
-        // Exponentials count in a unit so fine that each may err by between a half and a quarter.
-        let length = columns.max(SHORTEST_ROW);
-        let fine = frac + length.next_power_of_two().ilog2() - 1;
-        approx::require_precision("softmax", two_to(fine))?;
-        // Skipping bits costs up to two of the steps that are left, for which the ring needs room.
-        let (low, high) = (x.bound.low(), x.bound.high());
-        let roomy = profile != Profile::Paper
-            && x.bound.roomy_bits() <= x.format.bits()
-            && x.format.frac() + 2 < x.format.bits();
-        let skipped = if roomy { x.format.frac().saturating_sub(MAXIMUM_FRAC) } else { 0 };
-        let searched = Bound::between((low >> skipped) - i128::from(skipped > 0), high >> skipped)?;
-        let least_sum = libm::exp(-(excess(skipped) as f64) / x.format.one());
+    fn result(&self, format: Format, x: Bound, masked: bool) -> Result<Bound> {
+        let raw = |real: f64| libm::ceil(real * format.one()) as i128;
+        let log_length = raw(libm::log(self.columns.max(1) as f64)) + 1;
+        match self.kind {
+            Kind::Weights => Bound::between(0, (1 << format.frac()) + 1),
+            Kind::LogSum => {
+                let sums = x.plus(Bound::between(0, log_length)?)?;
+                Ok(if masked { sums.union(Bound::between(0, 0)?) } else { sums })
+            }
+            Kind::LogWeights => {
+                let vanishing = if masked { raw(libm::log(128.0 * format.one())) } else { 0 };
+                Bound::between((x.low() - x.high() - log_length - 1).min(-vanishing), 0)
+            }
+        }
+    }
 
-        let tolerance = SUM_ERROR * least_sum * two_to(fine - frac) / length as f64;
-        let distances = Bound::between(0, high - low + excess(skipped))?;
-        let target = Target { tolerance, ..Target::new(distances, x.format.bits()) };
-        let (point, guarded, slack, exponential) = if profile == Profile::Paper {
-            let decay = Exponential::decay(x.format, distances, fine + 1)?;
-            (fine + 1, decay.result, PAPER_SLACK as f64, Decay::Paper(decay))
-        } else {
-            let decay = Tailed::falling(1.0 / x.format.one(), fine, target, tolerance)?;
-            (fine + decay.plan.guard, decay.plan.bound, 0.0, Decay::Fast(decay))
+    /// Logsumexp, or log-softmax with `nothing` for minus infinity.
+    async fn logarithms(
+        &self,
+        party: &mut Party,
+        sum: &ExponentialSum,
+        Summed { greatest, distances, sums, .. }: Summed,
+        kept: Option<Bits>,
+        nothing: i128,
+    ) -> Result<Shares> {
+        let (ring, sums, masked) = (greatest.ring(), &sums, kept.is_some());
+        let logs = |mut party| async move { sum.log.rounded(&mut party, sums, ring).await };
+        let any = |mut party| async move {
+            if masked { sum.any_kept(&mut party, sums).await.map(Some) } else { Ok(None) }
         };
+        let (logs, any) = party.join(logs, any).await?;
+        let results = match self.kind {
+            Kind::LogSum => (greatest + logs)?,
+            _ => (-distances - logs.repeated(self.columns))?,
+        };
+        let Some((kept, any)) = kept.zip(any) else { return Ok(results) };
+        if self.kind == Kind::LogSum {
+            return prims::mux(party, &any, &results).await;
+        }
+        let heights = results.plus_public(party.role(), -nothing);
+        let heights = |mut party| async move { prims::mux(&mut party, &kept, &heights).await };
+        let any = |mut party| async move { prims::b2a(&mut party, &any, ring).await };
+        let (heights, any) = party.join(heights, any).await?;
+        heights + (any * nothing).repeated(self.columns)
+    }
+}
 
-        let least = least_sum * (two_to(point) - (SUM_ERROR + slack) * two_to(point - frac));
-        let sums = Bound::between(least as i128, guarded.high() * columns as i128)?;
-        let reciprocal = Monomial::new(
-            sums,
-            Exponent::Inverse,
-            two_to(point + frac + RECIPROCAL_GUARD),
-            Radix::Quick,
-        )?;
-        let guard = 2 * frac + EXPONENTIAL_GUARD + RECIPROCAL_GUARD - x.format.frac();
-        let products = approx::reach([0.0, x.format.one()], 1.25 + slack, guard)?;
-        let shortening = point - frac - EXPONENTIAL_GUARD;
+struct Pass {
+    sum: ExponentialSum,
+    second: Option<SecondExponential>,
+}
+
+impl Pass {
+    fn new(format: Format, input: Bound, columns: usize, weights: bool) -> Result<Self> {
+        let tolerances = match weights {
+            true => Tolerances { sum: 0.68, log: TOLERANCE },
+            false => Tolerances { sum: 0.11, log: 0.12 },
+        };
+        let sum = ExponentialSum::new(format, input, columns, tolerances)?;
+        let second = weights.then(|| SecondExponential::new(format, &sum)).transpose()?;
+        Ok(Self { sum, second })
+    }
+}
+
+/// `e^(-d - L)`, for the values whose first exponential counted.
+struct SecondExponential {
+    /// The ring of `d + L`.
+    ring: Ring,
+    plan: Plan,
+}
+
+impl SecondExponential {
+    fn new(format: Format, sum: &ExponentialSum) -> Result<Self> {
+        let (unit, point) = (1 << EXPONENT_GUARD, format.frac() + EXPONENT_GUARD);
+        // The true `d + L` is not negative, and `L` errs by less than 1 ULP.
+        let high = (sum.exponential.covered().high() + sum.log.result().high() + 1) * unit;
+        let exponents = Bound::between(-unit, high)?;
+        let ring = Ring::new(exponents.lift_bits() + 3)?;
+        let target = Target::new(exponents, ring.bits())
+            .image(0.0, format.one() * libm::exp(1.0 / format.one()));
+        let log_scale = Wide::LN_2 * f64::from(format.frac()).into();
         Ok(Self {
-            skipped,
-            searched,
-            columns,
-            exponential,
-            guarded,
-            shortening,
-            sums,
-            reciprocal,
-            products,
-            guard,
+            ring,
+            plan: Plan::exponential((-1.0 / two_to(point)).into(), log_scale, target)?,
         })
     }
 
-    /// The width that holds both a row's sum and the last products.
-    fn product_bits(&self) -> u32 {
-        self.products.roomy_bits().max(self.sum_bits())
-    }
+    async fn weights(
+        &self,
+        party: &mut Party,
+        sum: &ExponentialSum,
+        summed: Summed,
+    ) -> Result<Shares> {
+        let (ring, out) = (self.ring, summed.distances.ring());
+        let Summed { distances, counted, sums, .. } = summed;
+        let lost = sum.log.guard - EXPONENT_GUARD;
+        let logs = |mut party| async move {
+            let logs = sum.log.evaluate(&mut party, &sums, ring.bits() + lost).await?;
+            // Dropping the low bits of each share loses from 0 to 2, and adding 1 centres that.
+            Ok(logs.high_bits(lost)?.reduced(ring)?.plus_public(party.role(), 1))
+        };
+        let distances = |mut party| async move {
+            let coarse = Ring::new(ring.bits() - EXPONENT_GUARD)?;
+            let distances = mw::extend(&mut party, &distances, sum.distances, coarse).await?;
+            distances.shifted_left(EXPONENT_GUARD, ring)
+        };
+        let (logs, distances) = party.join(logs, distances).await?;
 
-    fn sum_bits(&self) -> u32 {
-        self.sums.high().ilog2() + 3
-    }
-}
-
-/// The most by which a value exceeds what is left of it without the low bits of its two shares.
-fn excess(skipped: u32) -> i128 {
-    2 * ((1 << skipped) - 1)
-}
-
-async fn rows<W: Word>(party: &mut Party, plan: &Plan, x: &Shares) -> Result<Shares> {
-    let (columns, guarded) = (plan.columns, plan.guarded);
-    let greatest = row_max(party, &x.high_bits(plan.skipped)?, plan.searched, columns).await?;
-    let greatest = greatest
-        .shifted_left(plan.skipped, x.ring())?
-        .plus_public(party.role(), excess(plan.skipped));
-    let distances = (greatest.repeated(columns) - x)?;
-    let exponentials = match &plan.exponential {
-        Decay::Fast(decay) => decay.evaluate(party, &distances).await?,
-        Decay::Paper(decay) => {
-            decay.evaluate(party, &distances, Ring::new(guarded.roomy_bits())?).await?
+        let exponents = (distances + logs.repeated(sum.columns))?;
+        let mut weights = self.plan.evaluate(party, &exponents).await?;
+        if let Some(counted) = counted {
+            weights = prims::mux(party, &counted, &weights).await?;
         }
-    };
-
-    let exponentials =
-        mw::extend(party, &exponentials, guarded, Ring::<W>::of(plan.sum_bits())?).await?;
-    let inverse_bound = plan.reciprocal.result();
-    let inverse = plan
-        .reciprocal
-        .apply(party, &exponentials.row_sums(columns)?, Ring::new(inverse_bound.roomy_bits())?)
-        .await?;
-
-    let short = mw::round(
-        party,
-        &exponentials,
-        guarded,
-        plan.shortening,
-        Ring::<W>::of(plan.products.roomy_bits())?,
-    )
-    .await?;
-    let products =
-        mw::multiply_rows(party, (&inverse, inverse_bound), Multiplicand::Shared(&short), columns)
-            .await?;
-    mw::round(party, &products, plan.products, plan.guard, x.ring()).await
+        mw::round(party, &weights, self.plan.bound, self.plan.guard, out).await
+    }
 }

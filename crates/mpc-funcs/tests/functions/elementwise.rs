@@ -9,7 +9,7 @@ const EXPONENTIALS: [Function; 5] = [ExpNeg, Exp, Power(2.0), Power(0.3), Power(
 
 /// The named functions, and some with parameters.
 fn all() -> Vec<Function> {
-    [Function::NAMED, &EXPONENTIALS[2..]].concat()
+    [Function::NAMED, &EXPONENTIALS[2..], &[Pow(3.0), Pow(-0.3), LeakyRelu(0.01)]].concat()
 }
 
 /// Every format of these widths that holds 1.
@@ -56,6 +56,63 @@ fn sine_and_cosine_hold_in_every_format() {
 fn every_named_function_holds_on_its_whole_domain() {
     let odd = vec![format(21, 4), format(32, 24), format(32, 9)];
     on_whole_domains(Function::NAMED, &[formats(&[37, 64], &[12, 16, 20]), odd].concat());
+}
+
+#[test]
+fn powers_and_leaky_ramps_hold_for_any_parameter() {
+    let exponents = [-7.0, -2.0, -1.5, -1e-3, 0.0, 1.0 / 3.0, 1.0, 1.000_001, 2.0, 2.5, 4.0, 101.0];
+    let slopes = [-3.0, 0.0, 0.01, 1.0, 1e6];
+    let functions = [&exponents.map(Pow)[..], &slopes.map(LeakyRelu)].concat();
+    on_whole_domains(&functions, &[format(37, 12), format(37, 16), format(64, 20)]);
+}
+
+#[test]
+fn results_hold_up_to_2_to_the_48_ulp() {
+    play(Config::default(), async |party| {
+        let cases = [
+            (Exp, 12),
+            (Exp, 32),
+            (Expm1, 20),
+            (Power(0.3), 16),
+            (ExpNeg, 46),
+            (Sqrt, 24),
+            (Sqrt, 33),
+            (Rsqrt, 31),
+            (Recip, 24),
+            (Log, 42),
+            (Pow(1.5), 12),
+        ];
+        for (function, frac) in cases {
+            let format = format(64, frac);
+            let mut range = function.full_domain(format, Profile::Fast)?;
+            if function == Recip {
+                range = 1..=*range.end();
+            }
+            let y = function.apply(party, &share(party, format, &range, &[])).await?;
+            assert!(y.raw_range().end().max(&-y.raw_range().start()) >> 42 > 0, "{function:?}");
+            check(party, function, format, &range, &probes(format, &range)).await;
+        }
+        Ok(())
+    });
+}
+
+/// The true values are from Python's `decimal`, at 60 digits.
+#[test]
+fn large_exponentials_agree_with_arbitrary_precision() {
+    play(Config::default(), async |party| {
+        for (frac, x, whole) in [
+            (12, 21.0, 5_401_869_248_443),
+            (32, 5.5, 1_050_943_846_669),
+            (12, 24.75, 229_693_325_266_672),
+        ] {
+            let format = format(64, frac);
+            let range = Exp.full_domain(format, Profile::Fast)?;
+            let x = share(party, format, &range, &[format.encode(x)?; 10 * WAYS]);
+            let y = Exp.apply(party, &x).await?;
+            assert!(open(party, &y).await?.iter().all(|y| (whole..=whole + 1).contains(y)));
+        }
+        Ok(())
+    });
 }
 
 #[test]
@@ -122,7 +179,7 @@ fn tiny_formats_are_right_or_refused() {
                 }
             }
         }
-        assert!(accepted > 350, "{accepted}");
+        assert!(accepted > 600, "{accepted}");
         Ok(())
     });
 }

@@ -2,11 +2,15 @@
 
 mod arithmetic;
 mod elementwise;
+mod layers;
+mod masks;
 mod misuse;
 mod paper;
 mod party;
 mod pitfalls;
 mod privacy;
+mod rounding;
 mod rows;
 mod sample;
+mod signs;
 mod smooth;

@@ -242,7 +242,14 @@ fn absurd_sizes_and_parameters_are_refused_or_work() {
         // Neither outcome is wrong here, so long as it is no panic and the party goes on.
         for size in [0, 1 << 31, 1 << 36, 1 << 62, usize::MAX] {
             for x in [&nothing, &one] {
-                for function in [Softmax(size), LayerNorm(size, 0.5), Trunc(size as u32)] {
+                for function in [
+                    Softmax(size),
+                    LogSoftmax(size),
+                    LogSumExp(size),
+                    LayerNorm(size, 0.5),
+                    RmsNorm(size, 0.5),
+                    Trunc(size as u32),
+                ] {
                     let _ = function.domain(format, Profile::Fast);
                     let _ = function.errors(format, &[], &[]);
                     let _ = function.apply(party, x).await;
@@ -252,8 +259,9 @@ fn absurd_sizes_and_parameters_are_refused_or_work() {
             }
         }
         for real in [0.0, f64::MIN_POSITIVE, 5e-324, f64::MAX, f64::MIN, f64::INFINITY, f64::NAN] {
-            for function in [Power(real), LayerNorm(1, real)] {
+            for function in [Power(real), Pow(real), LeakyRelu(real), LayerNorm(1, real)] {
                 let _ = (function.domain(format, Profile::Fast), function.apply(party, &one).await);
+                let _ = function.errors(format, &[-5, 5], &[0, 0]);
             }
             let _ = multiply_public(party, &one, real).await;
             let _ = divide_public(party, &one, real).await;

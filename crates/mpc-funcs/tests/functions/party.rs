@@ -27,7 +27,15 @@ fn refusals_are_typed_and_come_before_any_traffic() {
                 (Exp, "Overflow"),
                 (Abs, "Overflow"),
                 (ExpNeg, "Domain"),
-                (Recip, "Domain"),
+                (Rsqrt, "Domain"),
+                (Asin, "Domain"),
+                (Log1p, "Domain"),
+                (Pow(1.5), "Domain"),
+                (Pow(3.0), "Overflow"),
+                (Square, "Overflow"),
+                (LogSoftmax(3), "Overflow"),
+                (Pow(f64::NAN), "Parameter"),
+                (LeakyRelu(f64::INFINITY), "Parameter"),
                 (Sqrt, "Domain"),
                 (Log, "Domain"),
             ] {
@@ -41,7 +49,8 @@ fn refusals_are_typed_and_come_before_any_traffic() {
                 Err(Error::Length(3, 1))
             ));
             assert!(matches!(less_than(party, &x, &fine).await, Err(Error::Parameter(_))));
-            assert!(matches!(divide(party, &x, &x).await, Err(Error::Domain(_))));
+            let tiny = share(party, format, &(1..=3), &[1, 2, 3]);
+            assert!(matches!(divide(party, &x, &tiny).await, Err(Error::Overflow(_))));
             assert!(matches!(divide_public(party, &x, 0.0).await, Err(Error::Parameter(_))));
             assert!(matches!(
                 Private::new(&[1.0, 2.5], format, 0.0..=2.0),

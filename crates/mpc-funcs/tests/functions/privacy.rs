@@ -114,8 +114,8 @@ fn inputs(function: Function, seed: u64) -> Vec<i64> {
     uniform(&(1..=500_000 >> (seed % 2 * 10)), ROWS * columns, seed)
 }
 
-const FAST: [Function; 8] =
-    [ExpNeg, Sin, DivFloor(10), Trunc(5), Gelu, Log, Softmax(2), LayerNorm(2, 0.0)];
+const FAST: [Function; 9] =
+    [ExpNeg, Sin, DivFloor(10), Trunc(5), Gelu, Log, HardSwish, Softmax(2), LayerNorm(2, 0.0)];
 const PAPER: [Function; 3] = [ExpNeg, Sin, DivFloor(10)];
 
 fn cases() -> impl Iterator<Item = (Config, Function)> {

@@ -1,30 +1,9 @@
 //! Functions of whole rows.
 
-use mpc_funcs::Function::{LayerNorm, Softmax};
-use mpc_funcs::{Config, Format, Profile, argmax, max, mean};
+use mpc_funcs::Function::{LayerNorm, LogSoftmax, LogSumExp, RmsNorm, Softmax};
+use mpc_funcs::{Config, Fixed, Link, Profile, argmax, max, mean};
 
 use crate::sample::*;
-
-/// Rows that are all equal, spread over the range, close together, or one value against the rest.
-fn rows(format: Format, range: &Range, columns: usize) -> Vec<i64> {
-    let (low, high, one) = (*range.start(), *range.end(), 1i64 << format.frac());
-    let one_against = |first: i64, rest: i64| {
-        (0..columns).map(|at| if at == 0 { first } else { rest }.max(low)).collect()
-    };
-    let near_top = |width: i64| high.saturating_sub(width).max(low)..=high;
-    let mut rows = vec![
-        vec![low; columns],
-        vec![high; columns],
-        one_against(high, low),
-        one_against(low, high),
-    ];
-    rows.extend([1, 3, 8, 11, 15, 19].map(|gap| one_against(high, high - gap * one - one / 100)));
-    rows.extend(
-        [i64::MAX, 20 * one, 2 * one, one / 2].map(|width| uniform(&near_top(width), columns, 3)),
-    );
-    rows.push(uniform(range, columns, 4));
-    rows.concat().repeat(WAYS.min(1 + 200 / columns))
-}
 
 #[test]
 fn softmax_is_within_2_ulp_on_rows_of_any_length() {
@@ -71,41 +50,100 @@ fn many_small_exponentials_still_count() {
     }
 }
 
+/// A large batch on a fast link takes other comparisons, and another tournament.
 #[test]
-fn layer_norm_is_within_2_ulp() {
-    play(Config::default(), async |party| {
-        for (bits, frac, columns) in [
-            (37, 12, 1),
-            (37, 12, 2),
-            (37, 12, 768),
-            (37, 16, 50),
-            (37, 20, 7),
-            (64, 20, 128),
-            (16, 8, 10),
-        ] {
-            let format = format(bits, frac);
-            for range in
-                [LayerNorm(columns, 0.0).domain(format, Profile::Fast)?, raw(format, -50.0..=50.0)]
-            {
-                let error = worst(
-                    party,
-                    LayerNorm(columns, 0.0),
-                    format,
-                    &range,
-                    &rows(format, &range, columns),
-                )
-                .await;
-                assert!(error <= 2.0, "{columns} values in {format} err by {error}");
+fn softmax_is_within_2_ulp_in_a_large_batch() {
+    play(Config::default().link(Link::Fast), async |party| {
+        let (format, range) = (format(37, 12), -30 << 12..=30 << 12);
+        let values = uniform(&range, 1 << 16, 5);
+        assert!(worst(party, Softmax(64), format, &range, &values).await <= 2.0);
+        Ok(())
+    });
+}
 
-                // Alternating between two values, a row has a variance of just 2^-6.
-                let flat: Vec<_> = (0..columns as i64 * 8)
-                    .map(|at| range.start() + ((at % 2) << (frac - 2)))
-                    .collect();
-                for epsilon in [1e-12, 1e-5, 1.0] {
-                    assert!(
-                        worst(party, LayerNorm(columns, epsilon), format, &range, &flat).await
-                            <= 2.0
-                    );
+#[test]
+fn the_logarithms_of_softmax_are_below_1_ulp() {
+    let cases = [
+        (37, 12, 1),
+        (37, 12, 3),
+        (37, 12, 768),
+        (37, 16, 9),
+        (37, 20, 100),
+        (64, 24, 65),
+        (16, 8, 7),
+        (12, 2, 4),
+    ];
+    play(Config::default(), async |party| {
+        for (bits, frac, columns) in cases {
+            for function in [LogSoftmax(columns), LogSumExp(columns)] {
+                let format = format(bits, frac);
+                for range in [function.domain(format, Profile::Fast)?, raw(format, -7.0..=5.0)] {
+                    let values = rows(format, &range, columns);
+                    let error = worst(party, function, format, &range, &values).await;
+                    assert!(error < 1.0, "{function:?} in {format} errs by {error}");
+                }
+            }
+        }
+        Ok(())
+    });
+}
+
+/// The logarithm of a rounded softmax would be minus infinity for the first two.
+#[test]
+fn log_softmax_keeps_what_softmax_rounds_to_0() {
+    for (config, frac) in [(Config::default(), 12), (Config::default(), 24), (Config::paper(), 12)]
+    {
+        play(config, async |party| {
+            let x = Fixed::public(party, &[0.0, 3.0, 17.0], format(37, frac))?;
+            let y = LogSoftmax(3).apply(party, &x).await?.reveal(party).await?;
+            for (y, expected) in
+                y.into_iter().zip([-17.000_000_873, -14.000_000_873, -0.000_000_873])
+            {
+                assert!((y - expected).abs() < x.format().decode(1), "{y}");
+            }
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn layer_norm_and_rms_norm_are_within_2_ulp_for_any_variance() {
+    let cases = [
+        (37, 12, 1),
+        (37, 12, 2),
+        (37, 12, 768),
+        (37, 16, 50),
+        (37, 20, 7),
+        (64, 20, 128),
+        (16, 8, 10),
+    ];
+    play(Config::default(), async |party| {
+        for (bits, frac, columns) in cases {
+            let format = format(bits, frac);
+            let domain = LayerNorm(columns, 0.0).domain(format, Profile::Fast)?;
+            let large =
+                (-1 << (19 + frac)).max(*domain.start())..=(1 << (19 + frac)).min(*domain.end());
+            let narrow = raw(format, -50.0..=50.0);
+            for (range, epsilon) in [
+                (&domain, 0.0),
+                (&domain, 1.0),
+                (&large, 1e-12),
+                (&large, 1e-5),
+                (&narrow, 0.0),
+                (&narrow, 1e-9),
+            ] {
+                // One value lies a step of any size from the others, at the range's end and at 0.
+                let mut values = rows(format, range, columns);
+                for (base, bit) in [*range.start(), 0]
+                    .into_iter()
+                    .flat_map(|base| (0..frac).step_by(3).map(move |bit| (base, bit)))
+                {
+                    values.extend((0..columns).map(|at| base + (i64::from(at == 0) << bit)));
+                }
+                values.extend(vec![0; columns]);
+                for function in [LayerNorm(columns, epsilon), RmsNorm(columns, epsilon)] {
+                    let error = worst(party, function, format, range, &values).await;
+                    assert!(error <= 2.0, "{function:?} on {range:?} in {format} errs by {error}");
                 }
             }
         }

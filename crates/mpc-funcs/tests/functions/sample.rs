@@ -112,3 +112,27 @@ pub async fn worst(
     let errors = function.errors(format, values, &open(party, &y).await.unwrap()).unwrap();
     errors.into_iter().max_by(f64::total_cmp).unwrap_or_default()
 }
+
+/// Rows that are all equal, spread over the range, close together, or one value against the rest.
+pub fn rows(format: Format, range: &Range, columns: usize) -> Vec<i64> {
+    let (low, high, one) = (*range.start(), *range.end(), 1i64 << format.frac());
+    let one_against = |first: i64, rest: i64| {
+        (0..columns).map(|at| if at == 0 { first } else { rest }.max(low)).collect()
+    };
+    let near_top = |width: i64| high.saturating_sub(width).max(low)..=high;
+    let mut rows = vec![
+        vec![low; columns],
+        vec![high; columns],
+        one_against(high, low),
+        one_against(low, high),
+    ];
+    rows.extend(
+        [1, 3, 8, 11, 15, 19]
+            .map(|gap| one_against(high, high.saturating_sub(gap * one + one / 100))),
+    );
+    rows.extend(
+        [i64::MAX, 20 * one, 2 * one, one / 2].map(|width| uniform(&near_top(width), columns, 3)),
+    );
+    rows.push(uniform(range, columns, 4));
+    rows.concat().repeat(WAYS.min(1 + 200 / columns))
+}

@@ -13,15 +13,11 @@ use self::tree::{Node, Relation};
 use crate::ot::{self, Lane, Pending};
 use crate::{Bits, Party, Profile, Result, Ring, Role, Secret, Shares, Word};
 
-/// **Tuning:** a batch of this many comparisons uses the chain alone. A digit that moves there saves
-/// a COT and 4 bits and adds a flight, which pays from about 2^14 values on a LAN and 2^21 on a WAN.
-const CHAIN_FROM: usize = 1 << 17;
-
 /// Whether party 0's value is less than party 1's. Each passes its own, below the size of `ring`.
 ///
 /// In the fast profile it costs about 7 bits and 1.5 COTs per bit compared, in `2 + log2(l / 3)`
-/// flights. From 2^17 values on it costs 6.2 bits and 1.3 COTs, in `1 + l / 3` flights, or on a
-/// [fast link](crate::Link::Fast) 9 bits and 1.25 COTs, in `1 + l / 4`.
+/// flights. From 2^18 values on it costs 6.2 bits and 1.3 COTs, in `1 + l / 3` flights. On a
+/// [fast link](crate::Link::Fast), from 2^16 values on, it costs 9 bits and 1.25 COTs, in `1 + l / 4`.
 ///
 /// # Errors
 ///
@@ -91,10 +87,12 @@ async fn compare(party: &Party, relation: Relation, operands: Vec<Operand>) -> R
     let digit_bits = if party.profile() == Profile::Paper { 4 } else { 3 };
     let cut = Cut::new(party.link());
     let widest = operands.iter().map(|operand| operand.bits).max().unwrap_or(0);
-    let levels = match party.batch_size(operands.iter().map(|operand| operand.len).sum()) {
-        _ if party.profile() == Profile::Paper || relation == Relation::Equal => 0,
-        CHAIN_FROM.. => widest,
-        _ => fewest_levels(widest, cut, digit_bits),
+    let levels = if party.profile() == Profile::Paper || relation == Relation::Equal {
+        0
+    } else if party.saves_flights(operands.iter().map(|operand| operand.len).sum()) {
+        fewest_levels(widest, cut, digit_bits)
+    } else {
+        widest
     };
 
     let mut level = Vec::new();
