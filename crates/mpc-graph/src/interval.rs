@@ -75,6 +75,15 @@ impl Interval {
         Self::hull([by(other.low), by(other.high)].as_flattened())
     }
 
+    /// The quotients. They have no bound if `divisor` holds 0.
+    pub fn over(self, divisor: Self) -> Self {
+        let by = |divisor: f64| [self.low / divisor, self.high / divisor];
+        let quotients = [by(divisor.low), by(divisor.high)];
+        let defined =
+            !divisor.contains(Self::ZERO) && !quotients.as_flattened().iter().any(|q| q.is_nan());
+        if defined { Self::hull(quotients.as_flattened()) } else { Self::ALL }
+    }
+
     pub fn widened(self, margin: f64) -> Self {
         Self::new(self.low - margin, self.high + margin)
     }

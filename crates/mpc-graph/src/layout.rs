@@ -216,7 +216,11 @@ impl Lowered {
                 ring_bits(result).max(result.signed_bits() + 1).max(self.precision.frac() + 3);
             Ok(operands.fold(least, u32::max).min(64))
         };
-        let range = |index: usize| self.range(node.operands[index]);
+        let range = |index: usize| {
+            let [low, high] =
+                [bound(index).low(), bound(index).high()].map(|end| self.precision.real(end));
+            Interval::new(low, high)
+        };
         let columns = || columns(self.graph().shape(node.operands[0])) as f64;
         match &node.op {
             Op::Maximum | Op::Less | Op::Equal => Ok(ring_bits(bound(0).plus(bound(1).negated())?)),
@@ -224,15 +228,8 @@ impl Lowered {
             Op::Rows(RowOp::ArgMax) => {
                 Ok(ring_bits(bound(0).union(Bound::between(0, columns() as i128)?)))
             }
-            Op::Apply(unary) => {
-                let [low, high] =
-                    [bound(0).low(), bound(0).high()].map(|end| self.precision.real(end));
-                function(self.precision.image(*unary, Interval::new(low, high)))
-            }
-            Op::Divide => {
-                let least = range(1).low.max(-range(1).high).max(self.precision.real(1));
-                function(Interval::around_zero(range(0).peak() / least))
-            }
+            Op::Apply(unary) => function(self.precision.image(*unary, range(0))),
+            Op::Divide => function(self.precision.quotient(range(0), range(1))),
             Op::Rows(RowOp::Softmax) => function(Interval::UNIT),
             Op::Rows(RowOp::LayerNorm(_) | RowOp::RmsNorm(_)) => {
                 function(Interval::around_zero(libm::sqrt(columns())))

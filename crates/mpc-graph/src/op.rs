@@ -257,6 +257,9 @@ impl Op {
             Self::Move(_) | Self::Multiply | Self::Maximum | Self::Select => widest,
             Self::Rows(RowOp::Max) | Self::Gather => operands[0],
             Self::Apply(unary) if unary.function() == Function::Abs => widest,
+            Self::Apply(unary) if matches!(unary.function(), Function::Floor | Function::Sign) => {
+                Kind::Integer
+            }
             Self::Negate | Self::Add | Self::MatMul | Self::Conv(..) => widest.max(Kind::Integer),
             Self::Rows(RowOp::Sum | RowOp::CumSum) => widest.max(Kind::Integer),
             &(Self::Clamp(low, high) | Self::Saturate(low, high)) => {

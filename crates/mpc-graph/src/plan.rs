@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::funcs::Cost;
 use crate::layout::Lowered;
 use crate::precision::Precision;
 use crate::proof::{self, Ranges};
@@ -176,10 +177,15 @@ impl Plan {
 
     async fn rehearse(&self, twin: &mut Party, costs: &mut Vec<StepCost>) -> Result<()> {
         let mut execution = Execution::begin(twin, &self.lowered, self.digest, None).await?;
+        let mut before = Cost::default();
         for index in 0..self.lowered.graph().nodes.len() {
-            let cost = twin.cost(async |twin| execution.compute(twin, index).await).await?;
-            costs.push(StepCost { bytes: cost.bytes, flights: cost.flights });
             execution.step(twin, index).await?;
+            let after = twin.rehearsed().unwrap_or_default();
+            costs.push(StepCost {
+                bytes: after.bytes - before.bytes,
+                flights: after.flights - before.flights,
+            });
+            before = after;
         }
         Ok(())
     }

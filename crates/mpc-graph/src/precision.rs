@@ -28,6 +28,10 @@ const PUBLIC_GUARD: i32 = 2;
 /// The most fraction bits that a factor gains.
 const LARGEST_GAIN: i32 = 40;
 
+/// The greatest raw results that `mpc-funcs` gives for a power and for a quotient.
+const LARGEST_POWER: i128 = 1 << 48;
+const LARGEST_QUOTIENT: i128 = 1 << 44;
+
 const REMEDY: &str =
     "declare narrower ranges, give samples to calibrate on, or use fewer fraction bits";
 
@@ -59,9 +63,37 @@ impl Precision {
 
     /// What a function gives on shares in `range`, before its rounding.
     pub fn image(self, unary: Unary, range: Interval) -> Interval {
+        if unary.has_pole() {
+            return self.around_pole(range, LARGEST_POWER, |side| unary.image(side));
+        }
         let lifted = lifts_zero(unary.function()) && range.low == 0.0;
         let least = if lifted { self.real(1) } else { range.low };
         unary.image(Interval::new(least, range.high.max(least)))
+    }
+
+    /// What division gives on shares, before its rounding.
+    pub fn quotient(self, above: Interval, below: Interval) -> Interval {
+        self.around_pole(below, LARGEST_QUOTIENT, |side| above.over(side))
+    }
+
+    /// On shares, a function with a pole gives 0 there, and beside it stops at the raw value `limit`.
+    fn around_pole(
+        self,
+        range: Interval,
+        limit: i128,
+        image: impl Fn(Interval) -> Interval,
+    ) -> Interval {
+        let (ulp, limit) = (self.real(1), self.real(limit));
+        let sides = [
+            Interval::new(range.low, range.high.min(-ulp)),
+            Interval::new(range.low.max(ulp), range.high),
+        ];
+        let images = sides.into_iter().filter(|side| side.low <= side.high).map(image);
+        let image = images.fold(Interval::EMPTY, Interval::union);
+        if (range.low >= ulp || range.high <= -ulp) && image.peak() < limit {
+            return image;
+        }
+        image.union(Interval::ZERO).within(Interval::around_zero(limit))
     }
 
     /// The fraction bits of each operand of a shared node, given their published ranges. Only a
@@ -99,11 +131,20 @@ impl Precision {
         for (&x, &range) in node.operands.iter().zip(operands) {
             self.hold(graph.node(x), range)?;
         }
-        let divisor = operands.get(1).filter(|_| matches!(node.op, Op::Divide));
-        let choosy =
-            function(node, graph).zip(operands.first()).or(Some(Function::Recip).zip(divisor));
-        if let Some((function, &range)) = choosy {
-            self.check_domain(function, range).map_err(|error| node.at(error))?;
+        if let Some(function) = function(node, graph) {
+            self.check_domain(function, operands[0]).map_err(|error| node.at(error))?;
+        }
+        // Only where its operand may be 0 does a function with a pole stop at its limit.
+        let pole = match (&node.op, operands) {
+            (Op::Divide, &[above, below]) => Some((above.over(below), LARGEST_QUOTIENT)),
+            (Op::Apply(unary), &[x]) if unary.has_pole() => Some((unary.image(x), LARGEST_POWER)),
+            _ => None,
+        };
+        if pole.is_some_and(|(image, limit)| image.is_finite() && image.peak() >= self.real(limit))
+        {
+            return Err(node.at(Error::Overflow(format!(
+                "its results can be too large to compute; {REMEDY}"
+            ))));
         }
         self.hold(node, result)?;
         let exact = self.of_operands(graph, node, operands).iter().sum();
@@ -125,9 +166,10 @@ impl Precision {
 
     /// Whether operand `index` of a node can be refused for its sign, or for one end alone.
     pub fn is_choosy(self, node: &Node, index: usize) -> bool {
-        let wide = 1 << 50;
+        let wide = 1 << (self.0 + 20);
         match node.op {
             Op::Divide => index == 1,
+            Op::Apply(unary) if unary.has_pole() => true,
             Op::Apply(unary) => !self
                 .domain(unary.function())
                 .is_ok_and(|d| d.contains(&-wide) && d.contains(&wide)),
@@ -136,13 +178,12 @@ impl Precision {
     }
 
     fn domain(self, function: Function) -> Result<RangeInclusive<i64>> {
-        let domain = function.domain(Format::new(64, self.0)?, Profile::Fast)?;
+        let domain = function.full_domain(Format::new(64, self.0)?, Profile::Fast)?;
         Ok(if lifts_zero(function) && *domain.start() == 1 { 0..=*domain.end() } else { domain })
     }
 
     fn check_domain(self, function: Function, range: Interval) -> Result<()> {
-        let mirrored = function == Function::Recip && range.high < 0.0;
-        let bound = if mirrored { range.negated() } else { range }.bound(self.0)?;
+        let bound = range.bound(self.0)?;
         let (low, high) = self.domain(function)?.into_inner();
         if i128::from(low) <= bound.low() && bound.high() <= i128::from(high) {
             return Ok(());
@@ -161,6 +202,9 @@ pub(crate) fn function(node: &Node, graph: &Graph) -> Option<Function> {
     match node.op {
         Op::Apply(unary) => Some(unary.function()),
         Op::Rows(RowOp::Softmax) => Some(Function::Softmax(columns)),
+        Op::Rows(RowOp::LogSoftmax) => Some(Function::LogSoftmax(columns)),
+        Op::Rows(RowOp::LogSumExp) => Some(Function::LogSumExp(columns)),
+        Op::Rows(RowOp::RmsNorm(epsilon)) => Some(Function::RmsNorm(columns, epsilon)),
         Op::Rows(RowOp::LayerNorm(epsilon)) => Some(Function::LayerNorm(columns, epsilon)),
         _ => None,
     }
@@ -169,7 +213,10 @@ pub(crate) fn function(node: &Node, graph: &Graph) -> Option<Function> {
 /// Whether a function has no value at 0 or below, and so takes a shared 0 for 1 ULP. A small positive
 /// value may have been rounded to it.
 pub(crate) fn lifts_zero(function: Function) -> bool {
-    matches!(function, Function::Log | Function::Rsqrt)
+    match function {
+        Function::Pow(exponent) => exponent < 0.0 && libm::trunc(exponent) != exponent,
+        _ => matches!(function, Function::Log | Function::Rsqrt),
+    }
 }
 
 fn fits(range: Interval, frac: u32, bits: u32) -> bool {

@@ -1,6 +1,6 @@
 //! What a graph must know of each element-wise function of `mpc-funcs`.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, FRAC_PI_2};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -33,6 +33,8 @@ enum Course {
     Turns(f64),
     /// Has a pole at 0, and is monotone on each side.
     Pole,
+    /// Has a pole at 0 if its parameter is negative, and otherwise may turn there.
+    Power,
     /// Has a crest at this point, and a period of 2π.
     Wave(f64),
 }
@@ -43,7 +45,7 @@ macro_rules! entries {
     };
 }
 
-use Course::{Monotone, Pole, Turns, Wave};
+use Course::{Monotone, Pole, Power, Turns, Wave};
 
 const ENTRIES: &[Entry] = entries! {
     "exp-neg", |_| Function::ExpNeg, Monotone, |x, _| libm::exp(-x);
@@ -62,6 +64,18 @@ const ENTRIES: &[Entry] = entries! {
     "sqrt", |_| Function::Sqrt, Monotone, |x, _| libm::sqrt(x);
     "rsqrt", |_| Function::Rsqrt, Monotone, |x, _| 1.0 / libm::sqrt(x);
     "log", |_| Function::Log, Monotone, |x, _| libm::log(x);
+    "log1p", |_| Function::Log1p, Monotone, |x, _| libm::log1p(x);
+    "expm1", |_| Function::Expm1, Monotone, |x, _| libm::expm1(x);
+    "pow", Function::Pow, Power, libm::pow;
+    "atan", |_| Function::Atan, Monotone, |x, _| libm::atan(x);
+    "asin", |_| Function::Asin, Monotone, |x, _| libm::asin(x);
+    "acos", |_| Function::Acos, Monotone, |x, _| libm::acos(x);
+    "sign", |_| Function::Sign, Monotone, |x, _| f64::from(x > 0.0) - f64::from(x < 0.0);
+    "floor", |_| Function::Floor, Monotone, |x, _| libm::floor(x);
+    "gelu-tanh", |_| Function::GeluTanh, Turns(-0.752_461_422_071), |x, _| gated(x, tanh_gate(x));
+    "leaky-relu", Function::LeakyRelu, Turns(0.0), |x, slope| if x < 0.0 { slope * x } else { x };
+    "hard-sigmoid", |_| Function::HardSigmoid, Monotone, |x, _| hard_sigmoid(x);
+    "hard-swish", |_| Function::HardSwish, Turns(-1.5), |x, _| gated(x, hard_sigmoid(x));
 };
 
 fn sigmoid(x: f64) -> f64 {
@@ -72,6 +86,14 @@ fn normal(x: f64) -> f64 {
     libm::erfc(-x * FRAC_1_SQRT_2) / 2.0
 }
 
+fn tanh_gate(x: f64) -> f64 {
+    sigmoid(2.0 * FRAC_2_SQRT_PI * FRAC_1_SQRT_2 * (x + 0.044_715 * x * x * x))
+}
+
+fn hard_sigmoid(x: f64) -> f64 {
+    (x / 6.0 + 0.5).clamp(0.0, 1.0)
+}
+
 /// `x * gate`, with its limit of 0 at minus infinity.
 fn gated(x: f64, gate: f64) -> f64 {
     x.max(f64::MIN) * gate
@@ -80,7 +102,9 @@ fn gated(x: f64, gate: f64) -> f64 {
 impl Unary {
     pub fn new(function: Function) -> Result<Self> {
         let parameter = match function {
-            Function::Power(parameter) => parameter,
+            Function::Power(parameter)
+            | Function::Pow(parameter)
+            | Function::LeakyRelu(parameter) => parameter,
             _ => 0.0,
         };
         let entry = ENTRIES.iter().find(|entry| (entry.function)(parameter) == function);
@@ -96,6 +120,15 @@ impl Unary {
         (self.entry.function)(self.parameter)
     }
 
+    /// Whether it has values on both sides of 0, and none there.
+    pub fn has_pole(self) -> bool {
+        match self.entry.course {
+            Pole => true,
+            Power => self.parameter < 0.0 && libm::trunc(self.parameter) == self.parameter,
+            _ => false,
+        }
+    }
+
     pub fn at(self, x: f64) -> f64 {
         (self.entry.value)(x, self.parameter)
     }
@@ -106,7 +139,8 @@ impl Unary {
         let ends = [self.at(low), self.at(high)];
         let between = match self.entry.course {
             Turns(point) => [self.at(point.max(low).min(high)); 2],
-            Pole if low <= 0.0 && high >= 0.0 => [f64::NAN; 2],
+            _ if self.has_pole() && low <= 0.0 && high >= 0.0 => [f64::NAN; 2],
+            Power => [self.at(0f64.max(low).min(high)); 2],
             Wave(_) if low.abs().max(high.abs()) > 1e6 => return Interval::around_zero(1.0),
             Wave(crest) => [(crest, 1.0), (crest + 2.0 * FRAC_PI_2, -1.0)].map(|(turn, value)| {
                 let periods = |x: f64| (x - turn) / (4.0 * FRAC_PI_2);

@@ -7,7 +7,7 @@ use crate::shape::{self, invalid};
 use crate::unary::Unary;
 use crate::{Function, Graph, Kind, Result, Tensor};
 
-/// Whole exponents up to this are computed by products.
+/// Up to this, whole powers of whole numbers are computed by products, and so stay whole.
 const LARGEST_WHOLE_EXPONENT: f64 = 64.0;
 
 impl Graph {
@@ -32,7 +32,7 @@ impl Graph {
         self.operate(Op::Multiply, &[a, b])
     }
 
-    /// `a / b`. On shares, the range of `b` must leave out 0.
+    /// `a / b`. On shares, `a / 0` is 0, and a range of `b` that leaves out 0 gives a far narrower result.
     pub fn divide(&mut self, a: Tensor, b: Tensor) -> Result<Tensor> {
         self.operate(Op::Divide, &[a, b])
     }
@@ -60,8 +60,10 @@ impl Graph {
 
     /// An element-wise function of reals. Those that work by rows have methods of their own.
     pub fn apply(&mut self, function: Function, x: Tensor) -> Result<Tensor> {
-        if function == Function::Relu {
-            return self.clamp(x, 0.0..=f64::INFINITY);
+        match function {
+            Function::Relu => return self.clamp(x, 0.0..=f64::INFINITY),
+            Function::Square => return self.multiply(x, x),
+            _ => {}
         }
         let unary = Unary::new(function).map_err(|error| self.refusal("apply", error))?;
         self.operate(Op::Apply(unary), &[x])
@@ -69,26 +71,19 @@ impl Graph {
 
     /// `x` to a public power. Unless that is whole, `x` must not be negative.
     pub fn pow(&mut self, x: Tensor, exponent: f64) -> Result<Tensor> {
-        let whole = Kind::of(&[exponent]) != Kind::Real && exponent.abs() <= LARGEST_WHOLE_EXPONENT;
+        let counts = Kind::of(&[exponent]) != Kind::Real && self.kind(x) != Kind::Real;
         match exponent {
             0.0 => self.filled(&self.node(x).shape.clone(), 1.0),
             1.0 => Ok(x),
+            2.0 => self.multiply(x, x),
             0.5 => self.apply(Function::Sqrt, x),
             -0.5 => self.apply(Function::Rsqrt, x),
-            ..0.0 if whole => {
-                let inverse = self.apply(Function::Recip, x)?;
-                self.pow(inverse, -exponent)
-            }
-            _ if whole => {
+            3.0..=LARGEST_WHOLE_EXPONENT if counts => {
                 let root = self.pow(x, libm::floor(exponent / 2.0))?;
                 let square = self.multiply(root, root)?;
                 if exponent % 2.0 == 0.0 { Ok(square) } else { self.multiply(square, x) }
             }
-            _ if exponent.is_finite() => {
-                let (log, exponent) = (self.apply(Function::Log, x)?, self.scalar(exponent)?);
-                let product = self.multiply(log, exponent)?;
-                self.apply(Function::Exp, product)
-            }
+            _ if exponent.is_finite() => self.apply(Function::Pow(exponent), x),
             _ => Err(self.refusal("pow", invalid(format!("the exponent is {exponent}")))),
         }
     }

@@ -105,7 +105,10 @@ impl Rule<'_> {
                 })
             }
             (Op::Multiply, [a, b]) => a.zip(b, Interval::times)?,
-            (Op::Divide, [a, b]) => a.zip(b, |a, b| self.quotient(a, b))?,
+            (Op::Divide, [a, b]) if shared => {
+                a.zip(b, |a, b| self.precision.quotient(a, b).widened(COARSE_ERROR * self.ulp))?
+            }
+            (Op::Divide, [a, b]) => a.zip(b, Interval::over)?,
             (Op::Maximum, [a, b]) => {
                 a.zip(b, |a, b| Interval::new(a.low.max(b.low), a.high.max(b.high)))?
             }
@@ -187,19 +190,6 @@ impl Rule<'_> {
             RowOp::LayerNorm(_) => normalised(n - 1.0),
             RowOp::RmsNorm(_) => normalised(n),
         })
-    }
-
-    fn quotient(&self, a: Interval, b: Interval) -> Interval {
-        if b.low <= 0.0 && b.high >= 0.0 {
-            return Interval::ALL;
-        }
-        let quotients = [a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high];
-        let error = if self.node.holder == Holder::Shared { COARSE_ERROR * self.ulp } else { 0.0 };
-        if quotients.iter().any(|q| q.is_nan()) {
-            Interval::ALL
-        } else {
-            Interval::hull(&quotients).widened(error)
-        }
     }
 
     /// Sums and products of what is not negative are not negative, whatever doubles have lost.

@@ -87,6 +87,13 @@ fn scaled(pass: &mut Pass, x: Tensor, scale: Tensor, depth: usize) -> Result<Opt
             let bias = pass.new.multiply(bias, scale)?;
             return pass.new.add(y, bias).map(Some);
         }
+        (Op::Move(Movement::Reshape(_)), &[y])
+            if graph.shape(y).last() == node.shape.last() && size(&scales) == columns(&scales) =>
+        {
+            let scale = graph.reshape(scale, &scales[rank.saturating_sub(1)..])?;
+            let y = scaled(pass, y, scale, depth - 1)?;
+            return y.map(|y| pass.new.reshape(y, &node.shape)).transpose();
+        }
         (Op::MatMul, &[y, weights]) if is_matrix(graph, weights) => {
             (y, weights, vec![scales[rank - 1]])
         }

@@ -3,8 +3,8 @@
 use super::operand::{self, Operand};
 use super::order;
 use crate::funcs::mw::Bound;
-use crate::funcs::prims::{self, Ring, Shares};
-use crate::funcs::{self, Fixed, Format};
+use crate::funcs::prims::{Ring, Shares};
+use crate::funcs::{self, Fixed, Format, Mask};
 use crate::graph::Node;
 use crate::layout::Layout;
 use crate::op::{Op, RowOp};
@@ -34,7 +34,9 @@ pub(super) async fn apply(
             funcs::argmax(party, &x, columns(shape)).await?
         }
         (Op::Rows(RowOp::Softmax), &[_, keep], _) => {
-            return masked_softmax(party, x, keep, format).await;
+            let mask = Mask::shared(keep.bits(party, shape).await?);
+            let x = x.fixed(party, format, shape).await?;
+            funcs::masked_softmax(party, &x, &mask, columns(shape)).await?
         }
         (.., Some(function)) if precision::lifts_zero(function) && x.bound().low() == 0 => {
             let (shares, high) = (x.shares(party, ring).await?, x.bound().high().max(1));
@@ -50,25 +52,6 @@ pub(super) async fn apply(
         _ => return Err(invalid("it cannot run on shares")),
     };
     Ok(shares_of(result))
-}
-
-async fn masked_softmax(
-    party: &mut Party,
-    x: Operand<'_>,
-    keep: Operand<'_>,
-    format: Format,
-) -> Result<Shares> {
-    let (role, shape) = (party.role(), &x.node.shape[..]);
-    let floor = x.bound().low() - (32 << format.frac());
-    let bound = Bound::between(floor, x.bound().high())?;
-    let format =
-        Format::new(bound.roomy_bits().max(bound.signed_bits()).max(format.bits()), format.frac())?;
-    let (scores, keep) = (x.shares(party, format.ring()).await?, keep.bits(party, shape).await?);
-    let lowered =
-        prims::mux(party, &keep, &scores.plus_public(role, -floor)).await?.plus_public(role, floor);
-    let weights =
-        funcs::softmax(party, &operand::fixed(lowered, format, bound)?, columns(shape)).await?;
-    prims::mux(party, &keep, &shares_of(weights)).await
 }
 
 fn shares_of(fixed: Fixed) -> Shares {

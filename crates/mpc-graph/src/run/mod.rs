@@ -58,7 +58,12 @@ impl<'a> Execution<'a> {
             return Ok(());
         }
         let node = &self.plan.graph().nodes[index];
-        self.values[index] = self.compute(party, index).await?;
+        self.values[index] = match &self.plan.layouts[index] {
+            Some(layout) => {
+                Value::Shared(self.on_shares(party, node, layout).await.map_err(|e| node.at(e))?)
+            }
+            None => self.in_the_clear(party.role(), node)?,
+        };
         for operand in &node.operands {
             self.left[operand.0] -= 1;
             if self.left[operand.0] == 0 {
@@ -66,17 +71,6 @@ impl<'a> Execution<'a> {
             }
         }
         Ok(())
-    }
-
-    pub async fn compute(&self, party: &mut Party, index: usize) -> Result<Value> {
-        let node = &self.plan.graph().nodes[index];
-        match &self.plan.layouts[index] {
-            _ if self.plan.uses[index] == 0 => Ok(Value::Absent),
-            Some(layout) => {
-                self.on_shares(party, node, layout).await.map(Value::Shared).map_err(|e| node.at(e))
-            }
-            None => self.in_the_clear(party.role(), node),
-        }
     }
 
     pub async fn outputs(self, party: &mut Party) -> Result<Vec<Shared>> {

@@ -3,13 +3,13 @@
 use super::operand::Operand;
 use super::order;
 use crate::dense::{Convolution, Matrices};
-use crate::funcs::mw::{self, Multiplicand, Shape};
+use crate::funcs::mw::{self, Bound, Multiplicand, Shape};
 use crate::funcs::prims::{self, Ring, Shares, Word};
 use crate::graph::Node;
 use crate::interval::ring_bits;
 use crate::layout::{Factor, Layout};
 use crate::op::Op;
-use crate::{Graph, Holder, Party, Result};
+use crate::{Graph, Holder, Party, Result, Role};
 
 /// The product that `node` stands for, rounded as its layout says.
 pub(super) async fn rounded<W: Word>(
@@ -67,6 +67,9 @@ async fn by_elements<W: Word>(
         }
         Factor::Chooser(_) => {
             let narrow = named.spread(party, Ring::new(ring_bits(named.bound()))?, shape).await?;
+            if std::ptr::eq(named.node, other.node) {
+                return square(party, (&narrow, named.bound()), &wide).await;
+            }
             let wide = match other.node.holder {
                 Holder::Private(owner) => Multiplicand::Private(owner, &wide),
                 _ => Multiplicand::Shared(&wide),
@@ -74,6 +77,20 @@ async fn by_elements<W: Word>(
             mw::multiply_rows(party, (&narrow, named.bound()), wide, 1).await
         }
     }
+}
+
+/// With shares `a + b`, the square is `2 (a + b) a - a^2 + b^2`, whose transfers run one way only.
+async fn square<W: Word>(
+    party: &mut Party,
+    narrow: (&Shares, Bound),
+    wide: &Shares<W>,
+) -> Result<Shares<W>> {
+    let is_first = party.role() == Role::Zero;
+    let first = wide.times_public(is_first.into());
+    let crossed =
+        mw::multiply_rows(party, narrow, Multiplicand::Private(Role::Zero, &first), 1).await?;
+    let own = order::scale(wide, wide).times_public(if is_first { -1 } else { 1 });
+    crossed.times_public(2).plus(&own)
 }
 
 fn add_product<W: Word>(sum: W, a: W, b: W) -> W {

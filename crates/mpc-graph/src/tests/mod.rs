@@ -9,6 +9,7 @@ use crate::graph::Node;
 use crate::interval::two_to;
 use crate::layout::Lowered;
 use crate::op::{Op, RowOp};
+use crate::precision::lifts_zero;
 use crate::proof::Ranges;
 use crate::run::{Execution, Value};
 use crate::{Array, Config, Error, Inputs, Kind, Party, Plan, Result, Role, Tensor, run_local};
@@ -36,7 +37,7 @@ fn random_graphs_follow_the_clear_and_stay_in_their_proved_ranges() {
         planned.push((seed, case, plan, proved));
     }
     assert!(planned.len() as u64 > cases * 3 / 4, "only {} graphs had a plan", planned.len());
-    assert!(operations.len() >= 36, "{operations:?}");
+    assert!(operations.len() >= 50, "{operations:?}");
 
     let [zero, one] = run_local(Config::default(), async |party| {
         let mut traces = Vec::new();
@@ -127,7 +128,7 @@ fn check_on_shares(
             encoded
         });
         let mut operands: Vec<_> = encoded.collect();
-        if matches!(node.op.name(), "log" | "rsqrt") {
+        if matches!(node.op, Op::Apply(unary) if lifts_zero(unary.function())) {
             operands[0] = operands[0].map(|x| x.max(ulp));
         }
         let expected = node.compute(&operands.iter().collect::<Vec<_>>(), &Inputs::new()).unwrap();

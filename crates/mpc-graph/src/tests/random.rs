@@ -125,7 +125,7 @@ impl Case {
         let (axis, keep) = (self.below(shape.len().max(1)), self.below(2) == 0);
         let kind = self.pick(&[Kind::Real, Kind::Real, Kind::Real, Kind::Bool, Kind::Integer]);
         let (y, width) = (self.partner(x, kind)?, 1 + self.below(4));
-        match self.below(26) {
+        match self.below(29) {
             0 => self.graph.add(x, y),
             1 => self.graph.subtract(y, x),
             2 | 3 => self.graph.multiply(x, y),
@@ -153,12 +153,19 @@ impl Case {
                     self.graph.apply(Function::Recip, divisor)
                 }
             }
-            7..=9 => self.function(x),
+            7..=9 | 26.. => self.function(x),
             10 => {
-                let ops = [Graph::sum, Graph::mean, Graph::max, Graph::min, Graph::argmax];
+                let ops = [
+                    Graph::sum,
+                    Graph::mean,
+                    Graph::max,
+                    Graph::min,
+                    Graph::argmax,
+                    Graph::logsumexp,
+                ];
                 self.pick(&ops)(&mut self.graph, x, axis, keep)
             }
-            11 => self.graph.cumsum(x, axis),
+            11 => self.pick(&[Graph::cumsum, Graph::log_softmax])(&mut self.graph, x, axis),
             12 => self.attend(x, axis),
             13 | 14 => self.normalise(x),
             15 => {
@@ -203,11 +210,17 @@ impl Case {
     }
 
     fn function(&mut self, x: Tensor) -> Result<Tensor> {
-        let function = self.pick(&[Function::NAMED, &[Function::Power(0.7)]].concat());
+        use Function::{LeakyRelu, Pow, Power};
+        let others =
+            [Power(0.7), Pow(3.0), Pow(4.0), Pow(-2.0), Pow(-0.3), Pow(1.5), LeakyRelu(-0.3)];
+        let function = self.pick(&[Function::NAMED, &others].concat());
         let x = match function {
-            Function::Log | Function::Rsqrt | Function::Recip => self.graph.clamp(x, 0.05..=1e3)?,
+            Function::Asin | Function::Acos | Pow(3.0 | 4.0) => self.graph.clamp(x, -1.0..=1.0)?,
+            Function::Log | Function::Log1p | Function::Rsqrt | Function::Recip | Pow(_) => {
+                self.graph.clamp(x, 0.05..=1e3)?
+            }
             Function::Sqrt | Function::ExpNeg => self.graph.apply(Function::Abs, x)?,
-            Function::Exp | Function::Power(_) => self.graph.clamp(x, -9.0..=4.0)?,
+            Function::Exp | Function::Expm1 | Power(_) => self.graph.clamp(x, -9.0..=4.0)?,
             _ => x,
         };
         self.graph.apply(function, x)
@@ -234,7 +247,8 @@ impl Case {
     fn normalise(&mut self, x: Tensor) -> Result<Tensor> {
         let shape = self.graph.shape(x).to_vec();
         let (last, width) = (shape.len().saturating_sub(1), columns(&shape));
-        let normal = self.graph.layer_norm(x, last, 0.0)?;
+        let normal =
+            self.pick(&[Graph::layer_norm, Graph::rms_norm])(&mut self.graph, x, last, 1e-5)?;
         let (gain, offset) =
             (self.operand(&[width], Kind::Real)?, self.operand(&[width], Kind::Real)?);
         let y = self.graph.multiply(gain, normal).and_then(|y| self.graph.add(y, offset))?;

@@ -1,3 +1,7 @@
 //! Graphs in the clear, their plans, and their runs on shares.
 
 mod builder;
+mod desk;
+mod planner;
+mod runs;
+mod secrecy;

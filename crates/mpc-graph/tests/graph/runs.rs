@@ -1,0 +1,152 @@
+//! Whole runs.
+
+use mpc_graph::{Array, Config, Function, Graph, Inputs, Kind, Options, Plan, Result, run_local};
+
+use crate::desk::{
+    CLIENT, SERVER, ULP, distance, encoder, named, query, sentence, shared_input, vector,
+};
+
+#[test]
+fn an_encoder_gives_the_cleartext_result_at_the_forecast_cost() -> Result<()> {
+    let (graph, y) = encoder(2, 0)?;
+    let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+    let (result, bytes) = query(&plan, &sentence())?;
+    assert!(distance(&result, &graph.evaluate(&sentence(), &[y])?[0]) < 0.01);
+
+    let costs = Plan::decode(&plan.encode())?.cost(Config::default())?;
+    let forecast: u64 = costs.iter().map(|cost| cost.bytes).sum();
+    assert!(forecast.abs_diff(bytes) < bytes / 20, "{forecast} and {bytes}");
+    Ok(())
+}
+
+#[test]
+fn a_mask_gives_exactly_zero_and_a_large_penalty_is_a_sum() -> Result<()> {
+    let softmax = |penalty: f64, keep: &[f64]| {
+        let mut graph = Graph::new();
+        let x = shared_input(&mut graph, 3, 20_000.0)?;
+        let kept = graph.input("keep", CLIENT, &[3], Kind::Bool, None)?;
+        let (zero, penalty) = (graph.scalar(0.0)?, graph.scalar(penalty)?);
+        let scores = graph.select(kept, zero, penalty).and_then(|mask| graph.add(x, mask))?;
+        let y = graph.softmax(scores, 0)?;
+        let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+        assert!(plan.steps().iter().all(|step| step.bits <= 32));
+        let inputs = named([("x", vector(&[19_000.0, -5.0, -5.0])), ("keep", vector(keep))]);
+        query(&plan, &inputs).map(|(result, _)| result)
+    };
+    for penalty in [f64::NEG_INFINITY, f32::MIN.into(), -1e9] {
+        let result = softmax(penalty, &[0.0, 1.0, 1.0])?;
+        assert!(
+            result.values()[0] == 0.0 && distance(&result, &vector(&[0.0, 0.5, 0.5])) < 2.0 * ULP
+        );
+        assert_eq!(softmax(penalty, &[0.0; 3])?, vector(&[0.0; 3]));
+    }
+    assert!(distance(&softmax(-1e4, &[0.0, 1.0, 1.0])?, &vector(&[1.0, 0.0, 0.0])) < 2.0 * ULP);
+    Ok(())
+}
+
+#[test]
+fn a_result_stays_shared_for_the_next_graph_which_each_party_plans_alone() -> Result<()> {
+    let [result, _] = run_local(Config::default(), async |party| {
+        let mut graph = Graph::new();
+        let a = graph.input("0", CLIENT, &[2], Kind::Real, Some(0.0..=4.0))?;
+        let b = graph.input("1", SERVER, &[2], Kind::Real, Some(0.0..=4.0))?;
+        let outputs = [("sum", graph.add(a, b)?), ("less", graph.less(a, b)?)];
+        let own =
+            [("0", vector(&[1.0, 3.0])), ("1", vector(&[2.0, 1.0]))][party.role().index()].clone();
+        let mut kept =
+            Plan::new(&graph, &outputs, &Options::default())?.run(party, &named([own])).await?;
+
+        for _ in 0..3 {
+            let mut graph = Graph::new();
+            let (x, less) = (graph.shared("x", &kept[0])?, graph.shared("less", &kept[1])?);
+            assert_eq!(graph.kind(less), Kind::Bool);
+            let root = graph.apply(Function::Sqrt, x)?;
+            let y = graph.select(less, root, x)?;
+            let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+            kept[0] = plan.run(party, &Inputs::new()).await?.remove(0);
+        }
+        kept[0].reveal(party).await
+    })?;
+    assert!(distance(&result, &vector(&[3f64.powf(0.125), 4.0])) < 2.0 * ULP);
+    Ok(())
+}
+
+#[test]
+fn empty_tensors_run() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = graph.input("x", CLIENT, &[2, 0], Kind::Real, Some(0.0..=1.0))?;
+    let weights = graph.weights(SERVER, Array::new(&[0, 3], vec![])?)?;
+    let (product, sigmoid) = (graph.matmul(x, weights)?, graph.apply(Function::Sigmoid, x)?);
+    let inputs = named([("x", Array::new(&[2, 0], vec![])?)]);
+    for y in [product, sigmoid, x] {
+        let (result, _) = query(&Plan::new(&graph, &[("y", y)], &Options::default())?, &inputs)?;
+        assert_eq!(result, graph.evaluate(&inputs, &[y])?[0]);
+    }
+    Ok(())
+}
+
+#[test]
+fn bad_inputs_are_refused_before_any_traffic() -> Result<()> {
+    let (graph, y) = encoder(1, 0)?;
+    let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+    let cases = [
+        (
+            "ids",
+            vector(&[0., 0., 0., 0., 0., 50.]),
+            "input `ids`: a value is outside its range, 0..49",
+        ),
+        ("ids", vector(&[0., 0., 0., 0., 0., f64::NAN]), "outside its range"),
+        ("ids", vector(&[0., 0., 0., 0., 0., 0.5]), "must be of the kind integer"),
+        ("mask", vector(&[1.0]), "its shape must be [6], not [1]"),
+        ("Mask", vector(&[1.0]), "no input `Mask`; it has `ids`, `mask`"),
+    ];
+    for (name, values, text) in cases {
+        let mut inputs = sentence();
+        inputs.insert(name.into(), values);
+        let error = plan.check(CLIENT, &inputs).unwrap_err().to_string();
+        assert!(error.contains(text), "{error}");
+    }
+    assert!(plan.check(CLIENT, &Inputs::new()).unwrap_err().to_string().contains("no values"));
+    assert!(plan.check(SERVER, &sentence()).is_err());
+    Ok(())
+}
+
+#[test]
+fn parties_with_different_plans_both_get_an_error() -> Result<()> {
+    let errors = run_local(Config::default(), async |party| {
+        let mut graph = Graph::new();
+        let y = graph.scalar(party.role().index() as f64)?;
+        let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+        Ok(plan.run(party, &Inputs::new()).await.unwrap_err().to_string())
+    })?;
+    assert!(errors.iter().all(|error| error.contains("plan=")), "{errors:?}");
+    Ok(())
+}
+
+#[test]
+fn a_run_may_move_between_threads() {
+    fn is_send<T: Send>(_: T) {}
+    fn is_shareable<T: Send + Sync>() {}
+    let _ = |plan: &Plan, party: &mut mpc_graph::Party, inputs: &Inputs| {
+        is_send(plan.run(party, inputs))
+    };
+    is_shareable::<(Plan, Graph, mpc_graph::Shared)>();
+}
+
+#[test]
+fn functions_have_stated_results_at_zero() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = shared_input(&mut graph, 3, 8.0)?;
+    let (three, size) = (graph.scalar(3.0)?, graph.apply(Function::Abs, x)?);
+    let cases = [
+        (graph.apply(Function::Recip, x)?, [-0.2, 0.0, 4096.0]),
+        (graph.divide(three, x)?, [-0.6, 0.0, 3.0 * 4096.0]),
+        (graph.apply(Function::Log, size)?, [5f64.ln(), ULP.ln(), ULP.ln()]),
+    ];
+    for (y, expected) in cases {
+        let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+        let (result, _) = query(&plan, &named([("x", vector(&[-5.0, 0.0, ULP]))]))?;
+        assert!(distance(&result, &vector(&expected)) < 2.0 * ULP, "{:?}", result.values());
+    }
+    Ok(())
+}
