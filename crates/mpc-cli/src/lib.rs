@@ -8,9 +8,11 @@ mod command;
 mod decimal;
 mod failure;
 mod function;
+mod keys;
 mod limits;
 mod lines;
 mod loopback;
+mod memory;
 mod output;
 mod peer;
 mod progress;
@@ -26,6 +28,7 @@ mod table;
 pub use crate::{
     command::run,
     failure::Failure,
-    share_file::count_shares,
-    table::{Array, Element, Writer},
+    keys::{keygen, tls},
+    share_file::{count_shares, load_shares, save_shares},
+    table::{Array, Element, Options, Writer},
 };

@@ -9,20 +9,21 @@ use tokio::runtime::Runtime;
 
 use crate::failure::{Failure, Result};
 use crate::peer::{self, Settings};
+use crate::progress::Gauge;
 
-/// Party 0 and party 1, each with a runtime of its own.
-pub fn connect(settings: &Settings) -> Result<[(Runtime, Party); 2]> {
+/// Party 0, which moves the `gauge`, and party 1, each with a runtime of its own.
+pub fn connect(settings: &Settings, gauge: &Gauge) -> Result<[(Runtime, Party); 2]> {
     let [server, client] = socket_pair()
         .map_err(|error| Failure::Other(format!("cannot use loopback TCP: {error}")))?;
     let sides = [
-        (peer::runtime()?, Role::Zero, End::Server, server),
-        (peer::runtime()?, Role::One, End::Client, client),
+        (peer::runtime()?, Role::Zero, End::Server, server, gauge.watch(settings.config())),
+        (peer::runtime()?, Role::One, End::Client, client, settings.config()),
     ];
-    side_by_side(sides, |(runtime, role, end, socket)| {
+    side_by_side(sides, |(runtime, role, end, socket, config)| {
         let party = runtime.block_on(async {
             let socket = tokio::net::TcpStream::from_std(socket).map_err(net::Error::from)?;
             let channel = Channel::over(socket, end, &settings.options()).await?;
-            Party::new(role, channel, settings.config()).await
+            Party::new(role, channel, config).await
         })?;
         Ok((runtime, party))
     })

@@ -1,4 +1,4 @@
-//! Output files, which appear whole or not at all and are readable by their owner only.
+//! Output files, which appear whole or not at all and on Unix are readable by their owner only.
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};

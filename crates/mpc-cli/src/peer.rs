@@ -1,21 +1,17 @@
 //! The flags that say how to meet the peer, and how to compute with it.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use mpc_funcs::net::{self, Certificate, Channel, Identity, Listener, Options, Tls};
+use mpc_funcs::net::{self, Channel, Listener, Options};
 use mpc_funcs::{Config, Link, Profile};
 use tokio::runtime::{Builder, Runtime};
-use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Result};
-
-/// No more than this is read of a key or a certificate.
-const PEM_BYTES: usize = 1 << 16;
+use crate::keys;
 
 const PROFILES: &[(Profile, &str)] = &[
     (Profile::Fast, "The cheapest, with proved error bounds"),
@@ -37,7 +33,7 @@ pub struct Settings {
     /// How fast the link between the parties is
     #[arg(long, default_value_t, value_parser = one_of(LINKS))]
     link: Link,
-    /// How long to wait for the peer to come, and then for it to send anything
+    /// How long to wait for the peer to come, and then for a message or another 4 KiB
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Duration,
     /// How many cores a party may use
@@ -85,7 +81,7 @@ pub struct Security {
     /// This party's certificate, if the key's file does not hold it
     #[arg(long, value_name = "FILE", requires = "key", conflicts_with = "plaintext")]
     cert: Option<PathBuf>,
-    /// The peer's certificate
+    /// The peer's certificate. If several are given, any one will do
     #[arg(long, value_name = "FILE", requires = "key", conflicts_with = "plaintext")]
     peer: Vec<PathBuf>,
     /// Use no TLS: anyone on the network can then read, alter or take the peer's place
@@ -102,28 +98,8 @@ impl Security {
     /// The options of a connection with this protection.
     pub fn options(&self, settings: &Settings) -> Result<Options> {
         let Some(key) = &self.key else { return Ok(settings.options()) };
-        let certificate = self.cert.as_deref().map(read_certificate).transpose()?;
-        let certificate = certificate.map(|own| own.to_pem()).unwrap_or_default();
-        let identity =
-            read_pem(key, |key| Identity::from_pem(&Zeroizing::new([&certificate, key].concat())))?;
-        let [peer] = &self.peer[..] else {
-            return Err(Failure::Usage("give --peer once".into()));
-        };
-        Ok(settings.options().tls(Tls::new(&identity, &read_certificate(peer)?)?))
+        Ok(settings.options().tls(keys::tls(key, self.cert.as_deref(), &self.peer)?))
     }
-}
-
-fn read_certificate(path: &Path) -> Result<Certificate> {
-    read_pem(path, Certificate::from_pem)
-}
-
-fn read_pem<T>(path: &Path, parse: impl Fn(&str) -> net::Result<T>) -> Result<T> {
-    let mut bytes = Zeroizing::new(Vec::with_capacity(PEM_BYTES + 1));
-    let read =
-        File::open(path).and_then(|file| file.take(PEM_BYTES as u64).read_to_end(&mut bytes));
-    read.map_err(|error| Failure::unreadable(error).within(path))?;
-    let text = String::from_utf8_lossy(&bytes);
-    parse(text.trim_start_matches('\u{feff}')).map_err(|error| Failure::from(error).within(path))
 }
 
 /// Waits at `address` until the peer has come, and tells of whoever else knocks.

@@ -64,3 +64,7 @@ pub fn parse(text: &str, format: Format) -> Result<Range, String> {
 pub fn show(range: &Range, format: Format) -> String {
     [*range.start(), *range.end()].map(|end| decimal::show(end, format.frac())).join("..")
 }
+
+pub fn holds(outer: &Range, inner: &Range) -> bool {
+    outer.contains(inner.start()) && outer.contains(inner.end())
+}

@@ -50,6 +50,11 @@ impl Shape {
         (self.own && !is_matrix).then(|| self.axes.clone())
     }
 
+    /// As one word, such as `2x3`.
+    pub fn word(&self) -> String {
+        self.axes.iter().map(u64::to_string).collect::<Vec<_>>().join("x")
+    }
+
     /// With one value for each row.
     pub fn without_columns(&self) -> Self {
         self.with_last(None)
@@ -103,7 +108,10 @@ impl Shape {
 
 impl Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let axes: Vec<_> = self.axes.iter().map(u64::to_string).collect();
-        if axes.is_empty() { f.write_str("1") } else { f.write_str(&axes.join(" x ")) }
+        if self.axes.is_empty() {
+            f.write_str("1")
+        } else {
+            f.write_str(&self.word().replace('x', " x "))
+        }
     }
 }

@@ -3,21 +3,27 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use mpc_funcs::Format;
 use mpc_funcs::prims::Secret;
-use mpc_funcs::{Error, Format};
 
 use crate::failure::{Failure, Result};
-use crate::function::{Choice, Job, Operand, Operation};
+use crate::function::{Call, Choice, Job, Operation};
+use crate::progress::Gauge;
 use crate::range::{self, Encoding, Range};
-use crate::table::{self, Element, Encoder, Reader, Writer};
+use crate::shape::Shape;
+use crate::table::{self, Element, Encoder, Masks, Reader, Writer};
 use crate::{limits, loopback, progress, sharing};
 
 const DOMAIN: &str = "on which the function is defined and its results fit the format";
 
+/// No quotient that fits the format errs by this many ULP.
+const SATURATED: f64 = 2.5;
+
 #[derive(clap::Args)]
 #[command(after_help = "\
 Without --range, the values may be anywhere in the function's domain within the format. For sum and
-for arithmetic on two files, each file's own least and greatest value are its range.
+for arithmetic on two files, each file's own least and greatest value are its range. For softmax,
+log-softmax and logsumexp, -inf and numbers from -1e9 down are masks.
 
 Examples:
   mpc2 eval exp-neg times.csv
@@ -48,7 +54,7 @@ pub struct Arguments {
 /// A file that has been read.
 struct Table {
     values: Secret<i64>,
-    operand: Operand,
+    shape: Shape,
     /// Whether its range is that of its own values, which no message may repeat.
     self_ranged: bool,
     rounding: f64,
@@ -61,72 +67,82 @@ impl Arguments {
         self.choice.check(paths.len())?;
         let (format, range) = self.encoding.resolve()?;
         let second_range = range::option("--second-range", self.second_range.as_deref(), format)?;
+        let second_range = second_range.or(range.clone());
         let writer = self.destination.open(&paths)?;
 
         // All is read first, so that a fault in the last line leaves nothing printed.
         let reader = open(&self.file, &self.table)?;
         let row = reader.shape().row();
         let operation = self.choice.operation(format, row)?;
-        self.choice.remark(&operation, row);
-        let mut tables = vec![self.read(reader, &operation, format, range.clone())?];
+        let mut call = Call { operation, format, row, ranges: Vec::new(), mark: None };
+        let mut tables = vec![self.read(reader, &mut call, range.clone())?];
         if let Some(path) = &self.second {
             let reader = open(path, &self.table.or_columns(&self.second_columns))?;
-            tables.push(self.read(reader, &operation, format, second_range.or(range))?);
+            tables.push(self.read(reader, &mut call, second_range.clone())?);
         }
 
-        let self_ranged = tables.iter().any(|table| table.self_ranged);
         let rounding = tables.iter().map(|table| table.rounding).fold(0.0, f64::max);
-        let ranges: Vec<_> = tables.iter().map(|table| table.operand.range.clone()).collect();
-        let (values, operands) =
-            tables.into_iter().map(|table| (table.values, table.operand)).unzip();
-        let job = Job::new(operation.clone(), format, operands)?;
-        match self.choice.rehearse(&operation, format, &ranges, row) {
-            Err(refusal) if self_ranged => return Err(self.without_values(&refusal, format)),
+        let self_ranged = tables.iter().any(|table| table.self_ranged);
+        let (values, shapes) = tables.into_iter().map(|table| (table.values, table.shape)).unzip();
+        let job = Job::new(call, shapes)?;
+        let results = match self.choice.rehearse(&job.call) {
+            Err(Failure::Usage(_)) if self_ranged => return Err(self.without_values(format)),
             rehearsal => rehearsal?,
         };
+        // Only who gives a range that holds 0 has asked for what the library does near it.
+        let may_saturate = job.call.has_pole() && second_range.is_some();
+        self.choice.remark(&job.call, may_saturate);
 
-        let (cost, error) = self.compute(&job, format, values, writer)?;
+        let mark = job.call.gives_masks().then_some(*results.start());
+        let (cost, error) = self.compute(&job, values, writer.masking(mark), may_saturate)?;
         say!(
             "{cost}, inputs rounded by up to {rounding:.3} ULP, then largest error {error:.3} ULP"
         );
         Ok(())
     }
 
-    fn read(
-        &self,
-        mut reader: Reader,
-        operation: &Operation,
-        format: Format,
-        given: Option<Range>,
-    ) -> Result<Table> {
-        let origin = if given.is_some() { range::GIVEN } else { DOMAIN };
-        let range =
-            given.map_or_else(|| self.choice.domain(operation, format), |given| Ok(Some(given)))?;
+    /// Reads the next operand, and adds its range to `call`.
+    fn read(&self, mut reader: Reader, call: &mut Call, given: Option<Range>) -> Result<Table> {
+        let format = call.format;
+        let domains = if given.is_some() { None } else { self.choice.domains(call)? };
+        let widest = given.clone().or(domains.clone().map(|[_, full]| full));
         // A range that cannot work is told before any value that lies outside it.
-        if let Some(range) = range.as_ref().filter(|_| operation.operands() == 1) {
-            let ranges = std::slice::from_ref(range);
-            let rehearsal = self.choice.rehearse(operation, format, ranges, reader.shape().row());
-            rehearsal.map_err(|refusal| self.choice.explain(refusal, operation, format, range))?;
+        if let Some(given) = given.clone().filter(|_| call.operation.operands() == 1) {
+            self.choice.rehearse(&Call {
+                ranges: vec![given],
+                operation: call.operation.clone(),
+                ..*call
+            })?;
         }
 
-        let mut encoder = Encoder::new(format, range.clone().unwrap_or(format.raw_range()), origin);
+        let origin = if given.is_some() { range::GIVEN } else { DOMAIN };
+        let mut encoder =
+            Encoder::new(format, widest.clone().unwrap_or(format.raw_range()), origin);
+        if matches!(call.operation, Operation::Soft(_)) {
+            encoder.masks = if given.is_some() { Masks::BelowRange } else { Masks::All };
+        }
+        let is_last = call.ranges.len() + 1 == call.operation.operands();
+        encoder.refuses_zero = given.is_none() && is_last && call.operation.divides();
         while reader.read_block(&mut encoder)? {}
+
         let values = encoder.drain();
-        let self_ranged = range.is_none();
-        let operand =
-            Operand { shape: reader.shape(), range: range.unwrap_or_else(|| span(&values)) };
-        Ok(Table { values, operand, self_ranged, rounding: encoder.rounding })
+        let held = span(&values);
+        call.mark = encoder.mark();
+        call.ranges.push(match domains {
+            Some([cheap, _]) if call.mark.is_none() && range::holds(&cheap, &held) => cheap,
+            _ if widest.is_some() => encoder.range(),
+            _ => held,
+        });
+        let (shape, rounding) = (reader.shape(), encoder.rounding);
+        Ok(Table { values, shape, self_ranged: widest.is_none(), rounding })
     }
 
     /// The library's refusal would show the ends of the range.
-    fn without_values(&self, refusal: &Error, format: Format) -> Failure {
-        let remedy = match refusal {
-            Error::Precision(_) => "use fewer --frac",
-            _ => "use more --bits or fewer --frac",
-        };
-        let name = self.choice.name();
+    fn without_values(&self, format: Format) -> Failure {
         Failure::Usage(format!(
-            "on values like these, {name} could give results beyond {format}; {remedy}"
+            "on values like these, {} could give results beyond {format}, or too large for its \
+             precision; use more --bits or fewer --frac",
+            self.choice.name()
         ))
     }
 
@@ -134,30 +150,36 @@ impl Arguments {
     fn compute(
         &self,
         job: &Job,
-        format: Format,
         tables: Vec<Secret<i64>>,
         mut writer: Writer,
+        may_saturate: bool,
     ) -> Result<(String, f64)> {
+        let format = job.call.format;
         writer.start(&job.shape, Element::Double)?;
-        let (bar, start) = (writer.bar("computing", job.shape.len()), Instant::now());
-        let mut players = loopback::connect(&self.choice.settings)?;
+        let gauge = Gauge::new(writer.bar("computing", Gauge::STEPS), job.shape.len());
+        let start = Instant::now();
+        let mut players = loopback::connect(&self.choice.settings, &gauge)?;
         let (mut time, mut largest_error) = (start.elapsed(), 0.0);
         for block in job.blocks(tables) {
             let halves = block.iter().map(|values| sharing::split(values, format).map(Into::into));
             let (zero, one): (Vec<_>, Vec<_>) = halves.collect::<Result<_>>()?;
             let ([first, second], start) = (players.each_mut(), Instant::now());
-            let sides = [(first, zero), (second, one)];
-            let [zero, one] = loopback::side_by_side(sides, |((runtime, party), shares)| {
-                runtime.block_on(job.apply(party, shares))
-            })?;
+            let sides = [(first, zero, Some(&gauge)), (second, one, None)];
+            let [zero, one] =
+                loopback::side_by_side(sides, |((runtime, party), shares, gauge)| {
+                    runtime.block_on(job.apply(party, shares, gauge))
+                })?;
             time += start.elapsed();
 
             let results = sharing::join([zero.shares(), one.shares()], format);
             largest_error = job.largest_error(&block, &results)?.max(largest_error);
+            if job.call.has_pole() && !may_saturate && largest_error > SATURATED {
+                let cause = "a divisor is so near 0 that its result does not fit; use more --bits or fewer --frac";
+                return Err(Failure::Input(cause.into()));
+            }
             writer.write_raw(&results, format)?;
-            bar.inc(results.len() as u64);
         }
-        drop(bar);
+        gauge.finish();
         writer.finish()?;
         Ok((progress::summary(job.values(), players[0].1.stats(), time), largest_error))
     }

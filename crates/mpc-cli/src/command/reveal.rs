@@ -25,7 +25,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result<()> {
-        let mut writer = self.destination.open(&[&self.first, &self.second])?;
+        let writer = self.destination.open(&[&self.first, &self.second])?;
         let (mut first, mut second) =
             (ShareFile::open(&self.first)?, ShareFile::open(&self.second)?);
         if let Some(cause) = mismatch(&first, &second) {
@@ -36,6 +36,7 @@ impl Arguments {
         }
 
         let (format, range) = (first.header.format, first.header.range.clone());
+        let mut writer = writer.masking(first.header.mark());
         writer.start(&first.shape, Element::Double)?;
         let bar = writer.bar("revealing", first.shape.len());
         let (block, mut strays) = (limits::block(first.shape.line()), 0);
@@ -64,6 +65,7 @@ fn mismatch(first: &ShareFile, second: &ShareFile) -> Option<String> {
             format!("has the shape {}", file.shape),
             format!("is from the sharing with id {}", header.id.as_deref().unwrap_or("none")),
             format!("has the range {}", range::show(&header.range, header.format)),
+            format!("has {}", if header.masks { "masks" } else { "no masks" }),
         ]
     };
     if first.header.party == second.header.party {

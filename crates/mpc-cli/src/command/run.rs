@@ -4,16 +4,16 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use mpc_funcs::net::{self, Channel, Options};
-use mpc_funcs::prims::{self, Ring, Secret, Shares};
+use mpc_funcs::prims::Secret;
 use mpc_funcs::{Error, Party, ot};
 
 use crate::failure::{Failure, Result};
-use crate::function::{Choice, Job, Operand};
+use crate::function::{Call, Choice, Job, Operation};
 use crate::output::Output;
 use crate::peer::{self, Security};
+use crate::progress::{self, Gauge};
 use crate::range::{self, Range};
-use crate::share_file::{self, Header, ShareFile, ShareWriter};
-use crate::{progress, sharing};
+use crate::share_file::{Header, ShareFile, ShareWriter};
 
 type Blocks<'a> = Box<dyn Iterator<Item = Result<Vec<Secret<u64>>>> + 'a>;
 
@@ -67,24 +67,19 @@ impl Arguments {
         peer::runtime()?.block_on(async {
             let channel = self.meet(&options).await?;
             let start = Instant::now();
-            let party =
-                &mut Party::new(header.party, channel, self.choice.settings.config()).await?;
+            let gauge = Gauge::new(progress::bar("computing", Some(Gauge::STEPS)), job.shape.len());
+            let config = gauge.watch(self.choice.settings.config());
+            let party = &mut Party::new(header.party, channel, config).await?;
             agree(party, &description).await?;
-            let header = Header { id: fresh_id(party).await?, ..header };
-            let mut writer = ShareWriter::new(output, &header, job.shape.line())?;
-
-            let bar = progress::bar("computing", Some(job.shape.len()));
+            let mut writer =
+                ShareWriter::with_peer(party, output, header, job.shape.line()).await?;
             for block in blocks {
-                let results = job.apply(party, block?).await?.refresh(party).await?;
+                let results = job.apply(party, block?, Some(&gauge)).await?.refresh(party).await?;
                 writer.write(results.shares())?;
-                bar.inc(results.len() as u64);
             }
-            drop(bar);
+            gauge.finish();
 
-            // An earlier output is replaced only once the peer, too, has its new one on disk.
-            writer.output.settle()?;
-            party.agree("state=done").await?;
-            writer.output.commit()?;
+            writer.commit_with_peer(party).await?;
             say!("{}", progress::summary(job.values(), party.stats(), start.elapsed()));
             Ok(())
         })
@@ -110,20 +105,20 @@ impl Arguments {
 
         let row = files[0].shape.row();
         let operation = self.choice.operation(format, row)?;
-        self.choice.remark(&operation, row);
-        let operand = |(file, range): (&ShareFile, &Range)| Operand {
-            shape: file.shape.clone(),
-            range: range.clone(),
-        };
-        let job =
-            Job::new(operation.clone(), format, files.iter().zip(&ranges).map(operand).collect())?;
-        let rehearsal = self.choice.rehearse(&operation, format, &ranges, row);
-        let range = rehearsal
-            .map_err(|refusal| self.choice.explain(refusal, &operation, format, &ranges[0]))?;
-        let header = Header { party, format, range, id: None, axes: job.shape.beyond_lines() };
+        let mark = files[0].header.mark();
+        if files.iter().any(|file| file.header.masks) && !matches!(operation, Operation::Soft(_)) {
+            let cause = "the shares hold masks, which only softmax, log-softmax and logsumexp take";
+            return Err(Failure::Input(cause.into()));
+        }
+        let call = Call { operation, format, row, ranges, mark };
+        let job = Job::new(call, files.iter().map(|file| file.shape.clone()).collect())?;
+        let range = self.choice.rehearse(&job.call)?;
+        self.choice.remark(&job.call, job.call.has_pole());
+        let (axes, masks) = (job.shape.beyond_lines(), job.call.gives_masks());
+        let header = Header { party, format, range, id: None, axes, masks };
 
         let mut description = self.choice.describe(format);
-        for ((file, range), prefix) in files.iter().zip(&ranges).zip(["", "second-"]) {
+        for ((file, range), prefix) in files.iter().zip(&job.call.ranges).zip(["", "second-"]) {
             description.extend(facts(file, range).map(|fact| format!(" {prefix}{fact}")));
         }
         Ok((job, header, description))
@@ -151,15 +146,16 @@ fn narrowed(header: &Header, (flag, text): (&str, Option<&str>)) -> Result<Range
 }
 
 /// What must be the same for both halves of a sharing, as `key=value` words.
-fn facts(file: &ShareFile, range: &Range) -> [String; 7] {
+fn facts(file: &ShareFile, range: &Range) -> [String; 8] {
     let Header { format, id, .. } = &file.header;
     [
         format!("length={}", file.shape.len()),
         format!("columns={}", file.shape.row()),
-        format!("shape={}", file.shape).replace(' ', ""),
+        format!("shape={}", file.shape.word()),
         format!("bits={}", format.bits()),
         format!("frac={}", format.frac()),
         format!("range={}", range::show(range, *format)),
+        format!("mask={}", file.header.mark().map_or("none".into(), |mark| mark.to_string())),
         format!("id={}", id.as_deref().unwrap_or("none")),
     ]
 }
@@ -182,10 +178,4 @@ async fn agree(party: &mut Party, description: &str) -> Result<()> {
         }
         _ => error.into(),
     })
-}
-
-/// Neither party alone picks the id, so halves of different runs never match.
-async fn fresh_id(party: &mut Party) -> Result<Option<String>> {
-    let half = Shares::wrapping(Ring::new(64)?, sharing::random(1)?);
-    Ok(share_file::id(prims::reveal(party, &half).await?[0]))
 }

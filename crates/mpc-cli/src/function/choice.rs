@@ -1,7 +1,8 @@
 //! The function as the command line names it.
 
-use mpc_funcs::{Error, Fixed, Format, run_local};
+use mpc_funcs::Format;
 
+use super::call::Call;
 use super::names::{Inputs, Name};
 use super::operation::{Operation, Pair, Reduction};
 use super::parameters::Parameters;
@@ -43,10 +44,15 @@ impl Choice {
         self.name.operation(&Inputs { flags: &self.parameters, format, row })
     }
 
-    /// Says so if a function of rows has been given a column.
-    pub fn remark(&self, operation: &Operation, row: usize) {
-        if row == 1 && operation.is_by_rows() && *operation != Operation::Matmul {
+    /// Tells what may come as a surprise in the results.
+    pub fn remark(&self, call: &Call, may_saturate: bool) {
+        if call.row == 1 && call.operation.is_by_rows() && call.operation != Operation::Matmul {
             say!("note: {} works by rows, and each row here has a single value", self.name());
+        }
+        if may_saturate {
+            say!(
+                "note: the range holds 0; dividing by 0 gives 0, and a result that does not fit is cut to one that does"
+            );
         }
     }
 
@@ -55,56 +61,31 @@ impl Choice {
         format!("function={}{}", self.name(), self.parameters.describe(format))
     }
 
-    /// The widest range that the operands may have. `None` where no range of one is safe whatever
-    /// the other holds, or however long a row is.
-    pub fn domain(&self, operation: &Operation, format: Format) -> Result<Option<Range>> {
-        Ok(match operation {
-            Operation::Each(function) | Operation::Rows(function) => {
-                Some(function.domain(format, self.settings.profile)?)
-            }
-            Operation::Pair(Pair::Less) => Some(format.raw_range()),
-            Operation::Reduce(Reduction::Sum) | Operation::Pair(_) | Operation::Matmul => None,
-            Operation::Reduce(_) | Operation::Clamp(_) => Some(format.raw_range()),
-        })
-    }
-
-    /// The range of the results. Whatever the library would refuse is refused here, on one row of
-    /// zeros or none, before a peer is kept waiting.
-    pub fn rehearse(
-        &self,
-        operation: &Operation,
-        format: Format,
-        ranges: &[Range],
-        row: usize,
-    ) -> Result<Range, Error> {
-        let lengths = [0, if *operation == Operation::Matmul { row } else { 0 }];
-        let zeros = |(range, len): (&Range, usize)| {
-            Fixed::from_shares(vec![0; len], format)?.assume_raw_range(range.clone())
+    /// The range that an operand may have at the least cost, and the widest. `None` where no range
+    /// is safe whatever the other operand holds, or however long a row is.
+    pub fn domains(&self, call: &Call) -> Result<Option<[Range; 2]>> {
+        let (format, profile) = (call.format, self.settings.profile);
+        if let Some(function) = call.operation.function(call.row) {
+            let full = function.full_domain(format, profile)?;
+            return Ok(Some([function.domain(format, profile).unwrap_or(full.clone()), full]));
+        }
+        let can_overflow = match call.operation {
+            Operation::Pair(pair) => pair != Pair::Less,
+            _ => matches!(call.operation, Operation::Reduce(Reduction::Sum) | Operation::Matmul),
         };
-        let operands: Vec<_> = ranges.iter().zip(lengths).map(zeros).collect::<Result<_, _>>()?;
-        let config = self.settings.config();
-        let [results, _] =
-            run_local(config, async |party| operation.apply(party, &operands, row).await)?;
-        Ok(results.raw_range())
+        Ok((!can_overflow).then(|| [format.raw_range(), format.raw_range()]))
     }
 
-    /// A refusal, with the range that would do if `range` is too wide.
-    pub fn explain(
-        &self,
-        refusal: Error,
-        operation: &Operation,
-        format: Format,
-        range: &Range,
-    ) -> Failure {
-        let holds = |domain: &Range| domain.contains(range.start()) && domain.contains(range.end());
-        match self.domain(operation, format) {
-            Ok(Some(domain)) if !holds(&domain) => {
-                let (name, domain) = (self.name(), range::show(&domain, format));
+    /// As [`Call::rehearse`]. A refusal tells the range that would do, if the call's is too wide.
+    pub fn rehearse(&self, call: &Call) -> Result<Range> {
+        call.rehearse(&self.settings.config()).map_err(|refusal| match self.domains(call) {
+            Ok(Some([_, full])) if !range::holds(&full, &call.ranges[0]) => {
+                let (name, full) = (self.name(), range::show(&full, call.format));
                 Failure::Usage(format!(
-                    "{refusal}\nIn this format, {name} takes a --range within {domain}"
+                    "{refusal}\nIn this format, {name} takes a --range within {full}"
                 ))
             }
-            _ => refusal.into(),
-        }
+            _ => refusal,
+        })
     }
 }

@@ -1,8 +1,9 @@
 //! What `eval` and `run` compute.
 //!
-//! A [`Choice`] on the command line names an [`Operation`]. With the shapes and ranges of its
-//! operands, that makes a [`Job`], which both commands work through block by block.
+//! A [`Choice`] on the command line names an [`Operation`]. With the ranges of its operands that
+//! makes a [`Call`], and with their shapes a [`Job`], which both commands work through block by block.
 
+mod call;
 mod choice;
 mod job;
 mod names;
@@ -10,6 +11,7 @@ mod operation;
 mod parameters;
 mod truth;
 
+pub use self::call::Call;
 pub use self::choice::Choice;
-pub use self::job::{Job, Operand};
+pub use self::job::Job;
 pub use self::operation::Operation;

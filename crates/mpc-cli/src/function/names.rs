@@ -4,8 +4,8 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use mpc_funcs::{Format, Function};
 
 use super::operation::Operation::{self, Clamp, Each, Matmul, Reduce, Rows};
-use super::operation::{Pair, Reduction};
-use super::parameters::Parameters;
+use super::operation::{Pair, Reduction, Soft};
+use super::parameters::{Parameters, SLOPE};
 use crate::failure::{Failure, Result};
 use crate::range;
 
@@ -41,6 +41,18 @@ const ENTRIES: &[Entry] = &[
         make: |given| Ok(Each(given.flags.base.map_or(Function::Exp, Function::Power))),
     },
     Entry {
+        names: &["pow", "power"],
+        help: "x to the power --exponent",
+        flag: Flag::Needs("exponent"),
+        make: |given| Ok(Each(Function::Pow(given.flags.exponent.unwrap_or_default()))),
+    },
+    Entry {
+        names: &["leaky-relu"],
+        help: "x from 0 on, and --slope times x below",
+        flag: Flag::Takes("slope"),
+        make: |given| Ok(Each(Function::LeakyRelu(given.flags.slope.unwrap_or(SLOPE)))),
+    },
+    Entry {
         names: &["div"],
         help: "The underlying integer over --divisor, rounded down",
         flag: Flag::Needs("divisor"),
@@ -61,14 +73,22 @@ const ENTRIES: &[Entry] = &[
             Ok(Clamp(limits.unwrap_or_else(|| given.format.raw_range())))
         },
     },
-    plain(&["softmax"], "e^x / sum(e^x), of each row", |given| {
-        Ok(Rows(Function::Softmax(given.row)))
+    plain(&["softmax"], "e^x / sum(e^x), of each row", |_| Ok(Operation::Soft(Soft::Max))),
+    plain(&["log-softmax"], "x - ln sum(e^x), of each row", |_| Ok(Operation::Soft(Soft::LogMax))),
+    plain(&["logsumexp"], "ln sum(e^x), one for each row", |_| {
+        Ok(Operation::Soft(Soft::LogSumExp))
     }),
     Entry {
         names: &["layernorm", "layer-norm"],
         help: "(x - mean) / sqrt(variance + epsilon), of each row",
         flag: Flag::Takes("epsilon"),
         make: |given| Ok(Rows(Function::LayerNorm(given.row, epsilon(given)))),
+    },
+    Entry {
+        names: &["rmsnorm", "rms-norm"],
+        help: "x / sqrt(mean(x^2) + epsilon), of each row",
+        flag: Flag::Takes("epsilon"),
+        make: |given| Ok(Rows(Function::RmsNorm(given.row, epsilon(given)))),
     },
     plain(&["sum"], "Of each row", |_| Ok(Reduce(Reduction::Sum))),
     plain(&["mean"], "Of each row", |_| Ok(Reduce(Reduction::Mean))),

@@ -1,6 +1,6 @@
 //! The computations on shares, all of which are the library's.
 
-use mpc_funcs::{Error, Fixed, Function, Party, Result, Role};
+use mpc_funcs::{Error, Fixed, Function, Mask, Party, Result, Role};
 
 use crate::range::Range;
 
@@ -10,12 +10,21 @@ pub enum Operation {
     Each(Function),
     /// From each row to another as long.
     Rows(Function),
+    Soft(Soft),
     /// From each row to one value.
     Reduce(Reduction),
     Clamp(Range),
     /// Of each value and its counterpart in the second operand.
     Pair(Pair),
     Matmul,
+}
+
+/// Softmax and its kin, which take masks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Soft {
+    Max,
+    LogMax,
+    LogSumExp,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,13 +52,31 @@ impl Operation {
 
     /// Whether the values of a row are taken together.
     pub fn is_by_rows(&self) -> bool {
-        matches!(self, Self::Rows(_) | Self::Reduce(_) | Self::Matmul)
+        matches!(self, Self::Rows(_) | Self::Soft(_) | Self::Reduce(_) | Self::Matmul)
+    }
+
+    /// Whether it divides by its last operand.
+    pub fn divides(&self) -> bool {
+        match *self {
+            Self::Each(Function::Pow(exponent)) => exponent < 0.0,
+            _ => matches!(self, Self::Each(Function::Recip) | Self::Pair(Pair::Divide)),
+        }
+    }
+
+    /// What the library's catalogue calls it, for rows of `row` values.
+    pub fn function(&self, row: usize) -> Option<Function> {
+        match *self {
+            Self::Each(function) | Self::Rows(function) => Some(function),
+            Self::Soft(soft) => Some(soft.function(row)),
+            _ => None,
+        }
     }
 
     /// Applies it to operands of which the first has rows of `row` values.
     pub async fn apply(&self, party: &mut Party, operands: &[Fixed], row: usize) -> Result<Fixed> {
         match (self, operands) {
             (Self::Each(function) | Self::Rows(function), [x]) => function.apply(party, x).await,
+            (Self::Soft(soft), [x]) => soft.function(row).apply(party, x).await,
             (Self::Reduce(reduction), [x]) => reduction.apply(party, x, row).await,
             (Self::Clamp(limits), [x]) => {
                 let [low, high] = [limits.start(), limits.end()].map(|&end| x.format().decode(end));
@@ -58,6 +85,30 @@ impl Operation {
             (Self::Pair(pair), [x, y]) => pair.apply(party, x, y).await,
             (Self::Matmul, [x, y]) => mpc_funcs::matmul(party, x, y, row).await,
             _ => Err(Error::Length(self.operands(), operands.len())),
+        }
+    }
+}
+
+impl Soft {
+    pub fn function(self, row: usize) -> Function {
+        match self {
+            Self::Max => Function::Softmax(row),
+            Self::LogMax => Function::LogSoftmax(row),
+            Self::LogSumExp => Function::LogSumExp(row),
+        }
+    }
+
+    pub async fn apply_masked(
+        self,
+        party: &mut Party,
+        x: &Fixed,
+        mask: &Mask,
+        row: usize,
+    ) -> Result<Fixed> {
+        match self {
+            Self::Max => mpc_funcs::masked_softmax(party, x, mask, row).await,
+            Self::LogMax => mpc_funcs::masked_log_softmax(party, x, mask, row).await,
+            Self::LogSumExp => mpc_funcs::masked_logsumexp(party, x, mask, row).await,
         }
     }
 }

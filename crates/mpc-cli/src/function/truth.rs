@@ -1,26 +1,27 @@
 //! The right answers in the clear, against which `eval` measures its results.
 
-use mpc_funcs::Format;
 use mpc_funcs::prims::Secret;
 
-use super::operation::{Operation, Pair, Reduction};
+use super::call::Call;
+use super::operation::{Operation, Pair, Reduction, Soft};
 use crate::failure::Result;
 
 /// A raw value as a numerator and a denominator.
 type Fraction = (i128, i128);
 
 /// The greatest distance of a result from its true value, in ULP.
-pub fn largest_error(
-    operation: &Operation,
-    format: Format,
-    (operands, row): (&[Secret<i64>], usize),
-    results: &[i64],
-) -> Result<f64> {
+pub fn largest_error(call: &Call, operands: &[Secret<i64>], results: &[i64]) -> Result<f64> {
+    let Call { format, row, .. } = *call;
     let (x, y) = (&operands[0], &operands[operands.len() - 1]);
     let one = 1 << format.frac();
-    let truths: Vec<Fraction> = match operation {
+    let truths: Vec<Fraction> = match &call.operation {
         Operation::Each(function) | Operation::Rows(function) => {
-            return Ok(function.errors(format, x, results)?.into_iter().fold(0.0, f64::max));
+            return Ok(largest(function.errors(format, x, results)?));
+        }
+        Operation::Soft(soft) => {
+            let rows = x.chunks(row).zip(results.chunks(results.len() / (x.len() / row)));
+            let errors = rows.map(|(row, results)| soft_error(*soft, call, row, results));
+            return Ok(largest(errors.collect::<Result<Vec<_>>>()?));
         }
         Operation::Reduce(reduction) => {
             x.chunks(row).map(|row| reduced(*reduction, row, one)).collect()
@@ -38,7 +39,32 @@ pub fn largest_error(
     let error = |(&(above, below), &result): (&Fraction, &i64)| {
         (i128::from(result) * below).abs_diff(above) as f64 / below.unsigned_abs() as f64
     };
-    Ok(truths.iter().zip(results).map(error).fold(0.0, f64::max))
+    Ok(largest(truths.iter().zip(results).map(error)))
+}
+
+fn largest(errors: impl IntoIterator<Item = f64>) -> f64 {
+    errors.into_iter().fold(0.0, f64::max)
+}
+
+/// The entries of a row that are not masked are held against the function of those alone.
+fn soft_error(soft: Soft, call: &Call, row: &[i64], results: &[i64]) -> Result<f64> {
+    let is_kept = |value: &i64| Some(*value) != call.mark;
+    let from_zero = |result: &i64| result.unsigned_abs() as f64;
+    let kept: Vec<_> = row.iter().copied().filter(is_kept).collect();
+    if kept.is_empty() {
+        return Ok(largest(results.iter().map(from_zero)));
+    }
+    let (mut theirs, mut masked) = (Vec::new(), Vec::new());
+    for (value, &result) in row.iter().zip(results) {
+        match soft {
+            _ if is_kept(value) => theirs.push(result),
+            Soft::Max => masked.push(from_zero(&result)),
+            Soft::LogMax => {}
+            Soft::LogSumExp => theirs.push(result),
+        }
+    }
+    let errors = soft.function(kept.len()).errors(call.format, &kept, &theirs)?;
+    Ok(largest(errors.into_iter().chain(masked)))
 }
 
 fn reduced(reduction: Reduction, row: &[i64], one: i128) -> Fraction {

@@ -44,7 +44,7 @@ impl Array {
     /// As [`open`](Self::open), from any source, and with the notes in hand.
     ///
     /// ```
-    /// let (array, notes) = mpc_cli::Array::parse(&b"a;b\n1,5;2\n"[..], &[])?;
+    /// let (array, notes) = mpc_cli::Array::parse(&b"a;b\n1,5;2\n"[..], &Default::default())?;
     /// assert_eq!(*array.values, [1.5, 2.0]);
     /// assert_eq!(notes, ["line 1 is taken as a header"]);
     /// # Ok::<(), mpc_cli::Failure>(())
@@ -53,8 +53,8 @@ impl Array {
     /// # Errors
     ///
     /// As for [`open`](Self::open).
-    pub fn parse(source: impl Read + 'static, flags: &[&str]) -> Result<(Self, Vec<String>)> {
-        let mut reader = Reader::new(Box::new(source), &Options::parse(flags)?, VALUES_IN_MEMORY)?;
+    pub fn parse(source: impl Read + 'static, options: &Options) -> Result<(Self, Vec<String>)> {
+        let mut reader = Reader::new(Box::new(source), options, VALUES_IN_MEMORY)?;
         Ok((Self::collect(&mut reader)?, reader.notes()))
     }
 

@@ -16,12 +16,13 @@ pub struct Intake {
     unit: &'static str,
     filled: Places,
     vanished: Places,
+    masked: Places,
 }
 
 impl Intake {
     pub fn new(options: &Options, unit: &'static str) -> Self {
-        let [filled, vanished] = Default::default();
-        Self { fill: options.fill.clone(), unit, filled, vanished }
+        let [filled, vanished, masked] = Default::default();
+        Self { fill: options.fill.clone(), unit, filled, vanished, masked }
     }
 
     pub fn fills(&self) -> bool {
@@ -49,6 +50,7 @@ impl Intake {
         };
         match fate {
             Fate::Kept => {}
+            Fate::Masked => self.masked.add(place),
             Fate::Vanished => self.vanished.add(place),
         }
         Ok(())
@@ -61,6 +63,11 @@ impl Intake {
         let notes = [
             tell(&self.filled, "missing cell")
                 .map(|(cells, at)| format!("filled {cells}, in {at}")),
+            tell(&self.masked, "value").map(|(values, at)| {
+                format!(
+                    "masked {values}, in {at}: only softmax, log-softmax and logsumexp take masks"
+                )
+            }),
             tell(&self.vanished, "value").map(|(values, at)| {
                 format!("{values} rounded to 0, in {at}; raise --frac to keep small values")
             }),

@@ -20,7 +20,7 @@ mod writer;
 
 pub use self::array::Array;
 pub use self::element::Element;
-pub use self::encoder::Encoder;
+pub use self::encoder::{Encoder, Masks};
 pub use self::options::Options;
 pub use self::reader::Reader;
 pub use self::writer::{Destination, Writer};

@@ -39,10 +39,13 @@ pub trait Sink {
 }
 
 /// What became of a number.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Fate {
     Kept,
     /// It was rounded to 0.
     Vanished,
+    /// It stands for an entry that softmax and its kin leave out.
+    Masked,
 }
 
 pub fn no_numbers() -> Failure {

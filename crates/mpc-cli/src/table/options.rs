@@ -32,7 +32,7 @@ pub struct Options {
 
 impl Options {
     /// The same flags with other columns, if any are named.
-    pub fn or_columns(&self, columns: &[String]) -> Self {
+    pub(crate) fn or_columns(&self, columns: &[String]) -> Self {
         let columns = if columns.is_empty() { &self.columns } else { columns };
         Self { columns: columns.to_vec(), ..self.clone() }
     }
@@ -43,6 +43,10 @@ impl Options {
     }
 
     /// Reads flags such as `--skip 1` from anywhere but the command line.
+    ///
+    /// # Errors
+    ///
+    /// [`Failure::Usage`] if they are not valid.
     pub fn parse(flags: &[&str]) -> Result<Self> {
         let command = Self::augment_args(clap::Command::new("table").no_binary_name(true));
         let matches = command.try_get_matches_from(flags);

@@ -13,7 +13,7 @@ use super::text::Text;
 use crate::failure::{Failure, Result};
 use crate::lines::{self, Source};
 use crate::shape::Shape;
-use crate::{limits, progress};
+use crate::{limits, memory, progress};
 
 pub struct Reader {
     rows: Rows,
@@ -97,6 +97,9 @@ impl Reader {
         while self.len < full && self.read_row(sink)? {
             self.len += self.columns() as u64;
             limits::check(self.len, self.limit, "values")?;
+        }
+        if self.limit <= limits::VALUES_IN_MEMORY {
+            memory::check(self.len)?;
         }
         Ok(self.len > start)
     }

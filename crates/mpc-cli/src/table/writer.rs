@@ -31,6 +31,8 @@ pub struct Writer {
     output: Output,
     on_terminal: bool,
     form: Form,
+    /// The raw value that stands for minus infinity.
+    mark: Option<i64>,
 }
 
 enum Form {
@@ -49,11 +51,16 @@ impl Writer {
         let text = Form::Text(Grid::new(1));
         let Some(path) = path.filter(|path| *path != "-") else {
             let on_terminal = std::io::stdout().is_terminal();
-            return Ok(Self { output: Output::standard(), on_terminal, form: text });
+            return Ok(Self { output: Output::standard(), on_terminal, form: text, mark: None });
         };
         let is_npy = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("npy"));
         let form = if is_npy { Form::Npy(Element::Double) } else { text };
-        Ok(Self { output: Output::create(path, inputs)?, on_terminal: false, form })
+        Ok(Self { output: Output::create(path, inputs)?, on_terminal: false, form, mark: None })
+    }
+
+    /// Has it write `-inf` for this raw value.
+    pub(crate) fn masking(self, mark: Option<i64>) -> Self {
+        Self { mark, ..self }
     }
 
     /// A progress bar, unless it would be drawn among the results.
@@ -74,6 +81,7 @@ impl Writer {
     /// Writes raw values, exactly.
     pub(crate) fn write_raw(&mut self, values: &[i64], format: Format) -> Result<()> {
         values.iter().try_for_each(|&raw| match &mut self.form {
+            _ if self.mark == Some(raw) => self.write_real(f64::NEG_INFINITY),
             Form::Text(grid) => grid.write(&mut self.output, &decimal::show(raw, format.frac())),
             Form::Npy(_) if raw as f64 as i128 != i128::from(raw) => Err(Failure::Usage(
                 "a value has more than the 53 bits of a double; write text, not .npy".into(),

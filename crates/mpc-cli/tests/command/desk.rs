@@ -63,7 +63,10 @@ impl Desk {
     pub fn listen(&self, arguments: &str) -> (Running, String) {
         let (mut running, mut line) =
             (self.start(&format!("{arguments} --listen 127.0.0.1:0")), String::new());
-        running.stderr.read_line(&mut line).unwrap();
+        while line.is_empty() || line.starts_with("note: ") {
+            line.clear();
+            assert!(running.stderr.read_line(&mut line).unwrap() > 0, "mpc2 ended without a word");
+        }
         (running, line.trim().strip_prefix("listening on ").expect(&line).into())
     }
 

@@ -157,3 +157,112 @@ fn operands_that_cannot_work_are_refused_by_name() {
         ended.failed(4, "different sharings");
     }
 }
+
+#[test]
+fn functions_take_their_parameters() {
+    let desk = desk_with(&[("x", "0.25,4\n"), ("signed", "-3,4\n")], "--range -4..4");
+    check(&desk, "pow x --exponent 1.5 --range 0..4", "0.125,8", 1.0);
+    check(&desk, "pow x --exponent -0.3 --range 0.25..4", "1.515717,0.659754", 1.0);
+    check(&desk, "pow signed --exponent 3", "-27,64", 1.0);
+    check(&desk, "leaky-relu signed", "-0.03,4", 1.0);
+    check(&desk, "leaky-relu signed --slope 0.2", "-0.6,4", 1.0);
+    check(&desk, "rmsnorm signed", "-0.848528,1.131371", 2.0);
+    check(&desk, "rms-norm signed --epsilon 1", "-0.816497,1.088662", 2.0);
+}
+
+#[test]
+fn log_softmax_keeps_what_softmax_would_round_away() {
+    let desk = desk_with(&[("x", "0,3,17\n")], "--range -20..20");
+    check(&desk, "log-softmax x", "-17.000001,-14.000001,-0.000001", 1.0);
+    check(&desk, "logsumexp x", "17.000001", 1.0);
+}
+
+#[test]
+fn a_divisor_may_have_either_sign() {
+    let desk = desk_with(&[("y", "-5\n8\n"), ("x", "10000\n-2\n"), ("zero", "0\n2\n")], "");
+    check(&desk, "recip y", "-0.2;0.125", 1.0);
+    check(&desk, "divide x y", "-2000;-0.25", 2.0);
+    check(&desk, "recip zero --range -2..2", "0;0.5", 1.0);
+    assert!(desk.run("eval recip zero --range -2..2").stderr.contains("dividing by 0 gives 0"));
+
+    desk.write("tiny", "-1\n0.000002\n");
+    desk.run("eval recip zero").failed(3, "zero: line 1, column 1: the value is 0");
+    desk.run("eval divide x zero").failed(3, "zero: line 1, column 1: the value is 0");
+    desk.run("eval recip tiny --frac 20").failed(3, "so near 0");
+}
+
+#[test]
+fn results_may_be_beyond_2_to_the_37_ulp() {
+    let desk = Desk::new();
+    // e^21 and e^5.5, less a whole number so that a double keeps the last places.
+    for (x, frac, whole, rest) in
+        [("21", 12, "1318815734", 0.483_214_697), ("5.5", 32, "244", 0.691_932_264_220_388)]
+    {
+        desk.write("x", x);
+        let result = desk.ok(&format!("eval exp x --bits 64 --frac {frac}"));
+        let fraction = numbers(result.strip_prefix(whole).expect(&result))[0];
+        assert!((fraction - rest).abs() < 0.5f64.powi(frac), "{result}");
+    }
+}
+
+const MASKED: &str = "1,-inf,1,-1e9\n-3.4e38,2,-Infinity,-1e9\n-inf,-1e9,-3.4028235e+38,-inf\n";
+
+#[test]
+fn a_mask_gives_exactly_zero() {
+    for (sharing, narrowing) in
+        [("--range -4..4", ""), ("", " --range 1..4"), ("--bits 64 --masks", " --range 0..4")]
+    {
+        let desk = desk_with(&[("x", MASKED)], sharing);
+        for table in both_ways(&desk, &format!("softmax x{narrowing}")) {
+            let truths = numbers("0.5,0,0.5,0\n0,1,0,0\n0,0,0,0");
+            assert_eq!(numbers(&table).len(), truths.len());
+            for (result, truth) in numbers(&table).into_iter().zip(truths) {
+                assert!(
+                    result == truth || truth > 0.0 && (result - truth).abs() < 2.0 * ULP,
+                    "{table}"
+                );
+            }
+        }
+        let logarithms = "-0.693147,-inf,-0.693147,-inf;-inf,0,-inf,-inf;0,0,0,0";
+        check(&desk, &format!("log-softmax x{narrowing}"), logarithms, 1.0);
+        check(&desk, &format!("logsumexp x{narrowing}"), "1.693147;2;0", 1.0);
+    }
+}
+
+#[test]
+fn share_files_do_not_tell_where_the_masks_are() {
+    let first = "-inf,1\n".repeat(500);
+    let desk = desk_with(
+        &[("x", &first), ("y", &"1,2\n".repeat(500))],
+        "--range 0..4 --masks --bits 8 --frac 0",
+    );
+    for party in [0, 1] {
+        let [x, y] = ["x", "y"].map(|name| desk.read(&format!("{name}.{party}.shares")));
+        let facts = |file: &str| {
+            let words = file.lines().next().unwrap().split(' ');
+            words.filter(|word| !word.starts_with("id=")).collect::<String>()
+        };
+        assert_eq!(facts(&x), facts(&y));
+        let of_masks: std::collections::HashSet<_> =
+            x.lines().skip(1).map(|row| numbers(row)[0] as u8).collect();
+        assert!(of_masks.len() > 150);
+    }
+    assert_eq!(desk.ok("reveal x.0.shares x.1.shares"), first);
+    desk.run("run relu x.0.shares -o z --plaintext --listen 127.0.0.1:0").failed(3, "hold masks");
+    desk.run("eval relu x").failed(3, "the value is infinite");
+}
+
+#[test]
+fn a_mask_is_never_taken_for_a_number_nor_a_number_for_a_mask() {
+    let desk = Desk::new();
+    desk.write("least", "-128,-inf\n");
+    desk.run("share least -o x --bits 8 --frac 0").failed(3, "both masks and the least value");
+    desk.write("large", "-2e9,1\n");
+    desk.ok("share large -o x --bits 64");
+    assert_eq!(desk.ok("reveal x.0.shares x.1.shares"), "-2000000000,1\n");
+
+    let mut values = vec![0.0; (1 << 20) + 1];
+    values[1 << 20] = f64::NEG_INFINITY;
+    desk.write("late", npy("1048577,", &values));
+    desk.run("share late -o x --bits 4 --frac 0").failed(3, "give --masks");
+}

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
-use crate::desk::{Desk, Running, numbers};
+use crate::desk::{Desk, Running, npy, numbers};
 
 #[test]
 fn eval_gives_every_function_with_its_cost_and_error() {
@@ -151,6 +151,18 @@ fn keys_and_shares_are_for_their_owner_only() {
             "{name}"
         );
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn too_little_memory_is_told_and_leaves_no_file() {
+    let desk = Desk::new();
+    desk.write("x.npy", npy("16777216,", &vec![0.0; 1 << 24]));
+    let script = "ulimit -v 150000; exec \"$0\" eval relu x.npy -o y";
+    let mut command = Command::new("sh");
+    command.args(["-c", script, env!("CARGO_BIN_EXE_mpc2")]).current_dir(desk.path(""));
+    Running::new(command.stderr(Stdio::piped())).wait().failed(1, "memory");
+    assert_eq!(desk.files(), ["x.npy"]);
 }
 
 #[test]

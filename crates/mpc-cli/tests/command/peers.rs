@@ -87,6 +87,17 @@ fn one_run_feeds_the_next_while_strangers_knock() {
 }
 
 #[test]
+fn a_key_may_have_a_file_of_its_own() {
+    let desk = prepared();
+    desk.write("bare.key", desk.read("alice.key").split("-----BEGIN CERT").next().unwrap());
+    let alone = run(0, "--key bare.key --peer bob.crt");
+    desk.run(&format!("{alone} --listen 127.0.0.1:0")).failed(3, "--cert");
+    desk.run(&format!("{alone} --cert carol.crt --listen 127.0.0.1:0")).failed(3, "key");
+    let ends = desk.pair(&format!("{alone} --cert alice.crt"), &run(1, TLS[1]));
+    ends.into_iter().for_each(|ended| drop(ended.succeeded()));
+}
+
+#[test]
 fn a_file_of_several_blocks_streams_through() {
     let desk = Desk::new();
     let table: String = (0..750_000).map(|row| format!("{},{},-7\n", row % 11, row % 13)).collect();

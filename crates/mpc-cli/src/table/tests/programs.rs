@@ -117,6 +117,7 @@ fn from_matlab_and_databases() {
             "",
         ),
         ("┌───┬───┐\n│ u │ v │\n├───┼───┤\n│ 1.5 │ 2 │\n│ 3.25 │ 4 │\n└───┴───┘\n", "", ""),
+        ("```csv\nu,v\n1.5,2\n3.25,4\n```\n", "--columns u,v", "line 5"),
         ("|1.5|2|\n|3.25|4|\n", "", "left out"),
         ("u,v\n-----,---\n1.5,2\n3.25,4\n\n(2 rows affected)\n", "", ""),
         ("1.5\t\\N\n3.25\t4\n", "--fill 2", "filled 1"),

@@ -54,7 +54,7 @@ impl Cell {
             return Kind::Missing;
         }
         let letters = text.chars().filter(|c| c.is_alphabetic()).count();
-        let is_code = match bare.find(|c: char| c.is_ascii_digit()) {
+        let is_code = match bare.find(is_digit) {
             Some(0) => letters < WORD_LETTERS,
             Some(_) => letters == 0,
             None => false,
@@ -69,6 +69,12 @@ impl Cell {
     /// Whether it holds something other than a number or the lack of one.
     pub fn is_text(&self) -> bool {
         matches!(self.kind(), Kind::Word | Kind::Code)
+    }
+
+    /// Whether it is a value with words around it, such as `about 1.5`.
+    pub fn holds_fraction(&self) -> bool {
+        let is_fraction = |word: &str| word.contains(['.', ',']) && Mark::either_reads(word);
+        self.text.split(' ').any(is_fraction)
     }
 
     /// Its value, if that is infinite.
@@ -86,6 +92,11 @@ impl Cell {
     fn bare(&self) -> String {
         self.text.trim_start_matches(['+', '-', '.', '\u{2212}']).to_lowercase()
     }
+}
+
+/// A digit of any script, but not the `²` of a unit.
+fn is_digit(c: char) -> bool {
+    c.is_numeric() && !('\u{80}'..='\u{ff}').contains(&c)
 }
 
 /// Whether the cells count up by ones from `start`.

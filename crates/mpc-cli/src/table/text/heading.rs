@@ -30,6 +30,12 @@ pub fn length(records: &[Record], profile: &Profile, asked: &[String]) -> usize 
             break;
         }
         let is_heading = if under_header { is_units } else { is_title_or_header };
+        // Under the name of a single column, `about 1.5` is a bad value and no second header.
+        let is_lone_value =
+            profile.is_one_column() && record.cells.iter().any(Cell::holds_fraction);
+        if is_lone_value && length > 0 && record.gap == 0 {
+            break;
+        }
         if is_heading(record, profile) {
             length = index + 1;
             under_header |= profile.is_header(record) && record.filled() > 1;
@@ -61,6 +67,7 @@ fn is_units(record: &Record, profile: &Profile) -> bool {
     !record.has(Kind::Number)
         && is_title_or_header(record, profile)
         && !profile.labels(record).any(is_label)
+        && !profile.values(record).any(Cell::holds_fraction)
 }
 
 /// How many of the records under a header give units or types.

@@ -54,6 +54,10 @@ impl Profile {
         Some(Self { columns, width, has_numbers: number == Kind::Number })
     }
 
+    pub fn is_one_column(&self) -> bool {
+        self.columns.len() == 1
+    }
+
     pub fn is_numeric(&self, column: usize) -> bool {
         self.columns.get(column).is_some_and(|held| held.numbers >= held.texts.max(1))
     }

@@ -61,7 +61,8 @@ impl Record {
     }
 }
 
-/// Whether a line is no row whatever the delimiter: a comment, a rule, or a database's count of rows.
+/// Whether a line is no row whatever the delimiter: a comment, a rule, a database's count of rows,
+/// or a fence of Markdown.
 pub fn is_remark(line: &str) -> bool {
     let line = trim(line);
     let is_comment = MARKERS
@@ -79,7 +80,7 @@ pub fn is_remark(line: &str) -> bool {
     let starts = [" row in set", " rows in set", " rows x "];
     let is_count = ends.contains(&noun) || starts.iter().any(|start| noun.starts_with(start));
 
-    is_comment || is_rule || is_count
+    is_comment || is_rule || is_count || line.starts_with("```")
 }
 
 pub struct Splitter {

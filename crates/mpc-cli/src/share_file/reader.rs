@@ -1,122 +1,16 @@
-//! Share files: a header line, then rows of comma-separated unsigned integers.
-//!
-//! ```text
-//! # mpc2-shares v1 party=0 bits=37 frac=12 range=0..1000 id=9f2c41d07ab35e68
-//! 90418227351,1207731906
-//! ```
+//! Reading a share file.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 
 use mpc_funcs::prims::Secret;
-use mpc_funcs::{Format, Role};
 
+use super::header::Header;
 use crate::failure::{Failure, Result};
 use crate::lines::{Line, Lines, Source};
-use crate::output::{Grid, Output};
-use crate::range::{self, Range};
 use crate::shape::Shape;
-use crate::{limits, progress};
-
-pub const MAGIC: &str = "# mpc2-shares";
-const VERSION: &str = "v1";
-const KEYS: [&str; 6] = ["party", "bits", "frac", "range", "id", "shape"];
-const ID_CHARS: usize = 64;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Header {
-    pub party: Role,
-    pub format: Format,
-    pub range: Range,
-    /// The same in both halves of a sharing.
-    pub id: Option<String>,
-    /// The axes of an array, unless its lines tell them.
-    pub axes: Option<Vec<u64>>,
-}
-
-impl Header {
-    fn parse(line: &str) -> Result<Self, String> {
-        let absent = || {
-            format!(
-                "this is not a share file, which starts with `{MAGIC} {VERSION}`; `mpc2 share` makes them"
-            )
-        };
-        let mut words = line.strip_prefix(MAGIC).ok_or_else(absent)?.split_whitespace();
-        if words.next() != Some(VERSION) {
-            return Err(format!("its version is not {VERSION}, the only one that this mpc2 reads"));
-        }
-        let mut fields = BTreeMap::new();
-        for (number, word) in (1..).zip(words) {
-            let field = word.split_once('=').filter(|(key, _)| KEYS.contains(key));
-            let unknown = || format!("field {number} is none of {}=", KEYS.join("=, "));
-            let (key, value) = field.ok_or_else(unknown)?;
-            if fields.insert(key, value).is_some() {
-                return Err(format!("{key}= is there twice"));
-            }
-        }
-        let number = |key: &str| {
-            fields
-                .get(key)
-                .and_then(|value| value.parse().ok())
-                .ok_or_else(|| format!("{key}= is missing or not a number"))
-        };
-        let party = *[Role::Zero, Role::One]
-            .get(number("party")? as usize)
-            .ok_or("party= is not 0 or 1")?;
-        let format =
-            Format::new(number("bits")?, number("frac")?).map_err(|error| error.to_string())?;
-        let range = range::parse(fields.get("range").unwrap_or(&".."), format)
-            .map_err(|cause| format!("range= {cause}"))?;
-        let id = fields.get("id").map(|id| id.to_string());
-        if id.as_ref().is_some_and(|id| {
-            !(1..=ID_CHARS).contains(&id.len()) || !id.bytes().all(|byte| byte.is_ascii_graphic())
-        }) {
-            return Err(format!("id= is not 1 to {ID_CHARS} ASCII characters"));
-        }
-        let axes = fields.get("shape").map(|text| parse_axes(text)).transpose()?;
-        Ok(Self { party, format, range, id, axes })
-    }
-
-    fn line(&self) -> String {
-        let (party, bits, frac) = (self.party.index(), self.format.bits(), self.format.frac());
-        let mut line = format!("{MAGIC} {VERSION} party={party} bits={bits} frac={frac}");
-        if self.range != self.format.raw_range() {
-            line += &format!(" range={}", range::show(&self.range, self.format));
-        }
-        line.extend(self.id.iter().map(|id| format!(" id={id}")));
-        if let Some(axes) = &self.axes {
-            let axes: Vec<_> = axes.iter().map(u64::to_string).collect();
-            line += &format!(" shape={}", axes.join("x"));
-        }
-        line + "\n"
-    }
-}
-
-fn parse_axes(text: &str) -> Result<Vec<u64>, String> {
-    let axes = text.split_terminator('x').take(limits::AXES + 1).map(|axis| axis.parse().ok());
-    let axes = axes.collect::<Option<Vec<_>>>().filter(|axes| axes.len() <= limits::AXES);
-    axes.ok_or_else(|| "shape= is not of the form 2x3x4".into())
-}
-
-/// A share file under way.
-pub struct ShareWriter {
-    pub output: Output,
-    grid: Grid,
-}
-
-impl ShareWriter {
-    /// Starts a file with `columns` shares in a line.
-    pub fn new(mut output: Output, header: &Header, columns: usize) -> Result<Self> {
-        output.write(header.line().as_bytes())?;
-        Ok(Self { output, grid: Grid::new(columns) })
-    }
-
-    pub fn write(&mut self, shares: &[u64]) -> Result<()> {
-        shares.iter().try_for_each(|share| self.grid.write(&mut self.output, &share.to_string()))
-    }
-}
+use crate::{limits, memory, progress};
 
 /// Checks a share file from end to end, and gives the number of its shares.
 ///
@@ -125,11 +19,6 @@ impl ShareWriter {
 /// [`Failure::Input`], with the line, if it is not a whole and valid share file.
 pub fn count_shares(source: impl Read + 'static) -> Result<u64> {
     Ok(Parser::new(Box::new(source))?.shape()?.len())
-}
-
-/// An id, from 64 random bits.
-pub fn id(random: u64) -> Option<String> {
-    Some(format!("{random:016x}"))
 }
 
 /// A share file that has been checked from end to end, and is now read in blocks.
@@ -167,6 +56,7 @@ impl ShareFile {
     pub fn whole(&mut self) -> Result<Secret<u64>> {
         let fits = limits::check(self.left, limits::VALUES_IN_MEMORY, "values");
         fits.map_err(|failure| failure.within(&self.path))?;
+        memory::check(self.left)?;
         Ok(self.block(self.left as usize)?.unwrap_or_default())
     }
 
@@ -293,6 +183,7 @@ mod tests {
             ("-1.25..9", "9..1", "range= is empty"),
             ("id=ab", "colour=red", "field 5"),
             ("id=ab", "shape=2,2", "shape= is not of the form"),
+            ("id=ab", "masks=no", "masks= is not"),
             ("id=ab", "shape=4", "do not fit the shape="),
             ("id=ab", "shape=3x2", "do not fit the shape="),
             ("id=ab", "shape=4294967296x4294967296x2", "do not fit the shape="),
