@@ -13,6 +13,7 @@ mod limits;
 mod lines;
 mod loopback;
 mod memory;
+mod model;
 mod output;
 mod peer;
 mod progress;
@@ -29,6 +30,7 @@ pub use crate::{
     command::run,
     failure::Failure,
     keys::{keygen, tls},
+    model::embedded::{Provider, ask, describe, serve},
     share_file::{count_shares, load_shares, save_shares},
     table::{Array, Element, Options, Writer},
 };

@@ -11,6 +11,7 @@ use std::ffi::OsString;
 use clap::Parser;
 
 use crate::failure::{Failure, Result};
+use crate::model::{infer, plan, serve};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,6 +25,10 @@ Examples:
     alice$ mpc2 run softmax x.0.shares -o y.0.shares --listen 0.0.0.0:7000 --key alice.key --peer bob.crt
     bob$   mpc2 run softmax x.1.shares -o y.1.shares --connect alice:7000 --key bob.key --peer alice.crt
     bob$   mpc2 reveal y.0.shares y.1.shares
+
+  A model on one host, and its input on another:
+    alice$ mpc2 serve model.onnx --listen 0.0.0.0:7000 --key alice.key --peer bob.crt
+    bob$   mpc2 infer --connect alice:7000 --key bob.key --peer alice.crt --input x.npy
 
 Exit codes: 0 done, 2 bad usage, 3 bad input, 4 the peer failed or disagrees, 1 anything else.";
 
@@ -39,6 +44,12 @@ enum Command {
     Run(run::Arguments),
     /// Join two share files into a table of numbers
     Reveal(reveal::Arguments),
+    /// Show what a client learns of an ONNX model, and what a query costs
+    Plan(plan::Arguments),
+    /// Answer private queries with an ONNX model
+    Serve(serve::Arguments),
+    /// Query a model without showing it the inputs
+    Infer(infer::Arguments),
     /// Make a private key, and a certificate for the peer
     Keygen(keygen::Arguments),
 }
@@ -73,6 +84,9 @@ impl Command {
             Self::Share(arguments) => arguments.execute(),
             Self::Run(arguments) => arguments.execute(),
             Self::Reveal(arguments) => arguments.execute(),
+            Self::Plan(arguments) => arguments.execute(),
+            Self::Serve(arguments) => arguments.execute(),
+            Self::Infer(arguments) => arguments.execute(),
             Self::Keygen(arguments) => arguments.execute(),
         }
     }
