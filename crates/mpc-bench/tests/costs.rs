@@ -26,6 +26,16 @@ fn every_fast_row_is_under_its_ceiling() {
     assert_eq!(checked, 19);
 }
 
+/// A round trip is two flights. These are two thirds of what version 0.1.0 takes.
+#[test]
+fn the_layers_take_few_round_trips() {
+    for (name, round_trips) in [("gelu-256", 32), ("softmax-16384", 22), ("layernorm-8192", 24)] {
+        let row = rows().into_iter().find(|row| row.name == name).unwrap();
+        let outcome = run_seeded(&row, Variant::Fast.config(), row.elements).unwrap();
+        assert!(outcome.flights <= 2 * round_trips, "{name}: {outcome:?}");
+    }
+}
+
 /// `docs/paper.md` itemises the rows that come in lower than these margins.
 #[test]
 fn the_paper_s_rows_take_about_the_published_traffic() {

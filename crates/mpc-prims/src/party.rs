@@ -149,12 +149,10 @@ impl Party {
         program: impl AsyncFnOnce(&mut Self) -> Result<T>,
     ) -> Result<Cost> {
         let session = Box::new(self.session()?.rehearsal()?);
-        let mut twin = Self {
-            scope: Scope::Whole(session),
-            preamble: self.preamble.clone(),
-            kept: self.kept.clone(),
-            ..*self
-        };
+        // The twins of the two parties number their calls apart, so no result passes for a real one.
+        let calls = self.calls ^ (1 << 62 << self.role.index());
+        let (preamble, kept) = (self.preamble.clone(), self.kept.clone());
+        let mut twin = Self { scope: Scope::Whole(session), calls, preamble, kept, ..*self };
         program(&mut twin).await?;
         Ok(twin.session()?.cost().unwrap_or_default())
     }
@@ -179,8 +177,8 @@ impl Party {
     /// pass over the data, and no memory beyond the chunks under way. The parties must agree on
     /// `description` and on all parameters of those calls, or both get an error.
     ///
-    /// `work` is first rehearsed on one row, without traffic. It must treat all rows alike, and may
-    /// await only protocols.
+    /// `work` is first rehearsed on one row, without traffic. The parties agree on that row alone, so
+    /// `work` must treat all rows alike. It may await only protocols.
     ///
     /// ```
     /// use mpc_prims::{Config, Ring, Shares, drelu, mux, reveal, run_local};
@@ -324,6 +322,7 @@ impl Party {
 
     /// The party for one branch of a join, which counts as a call.
     fn branch(&mut self, lane: &Lane) -> Self {
+        lane.note(std::mem::take(&mut self.preamble));
         self.calls += 1;
         let (scope, calls) = (Scope::Chunk(lane.clone()), self.calls.rotate_left(21));
         Self { scope, calls, preamble: String::new(), kept: Vec::new(), ..*self }

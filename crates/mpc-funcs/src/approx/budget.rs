@@ -67,7 +67,8 @@ impl<'a> Budget<'a> {
     /// A plan that lacks only its entries.
     fn with_guard(&self, guard: u32) -> Option<Plan> {
         let bound = reach(self.target.image?, self.target.tolerance, guard).ok()?;
-        let ring = Ring::new(bound.lift_bits().max(guard + 1)).ok()?;
+        let least_bits = (guard + self.target.least_bits).min(u64::BITS);
+        let ring = Ring::new(bound.lift_bits().max(least_bits)).ok()?;
         let (widths, error) = self.widths(guard)?;
         let (columns, products) = self.columns(&widths, ring, guard)?;
         let cost = self.table_cost(&columns, ring) + products.cost();

@@ -21,6 +21,8 @@ pub(crate) struct Target {
     pub samples: usize,
     /// The fewest guard bits that the results may have.
     pub least_guard: u32,
+    /// The fewest bits that their ring has above the guard, as far as a word has room.
+    pub least_bits: u32,
 }
 
 impl Target {
@@ -33,6 +35,7 @@ impl Target {
             tolerance: TOLERANCE,
             samples: SAMPLES,
             least_guard: 2,
+            least_bits: 1,
         }
     }
 

@@ -34,7 +34,8 @@ impl Tailed {
     /// Plans `2^frac * e^(-rate * x)` for a raw `x`, and 0 once that is below `negligible`.
     pub fn falling(rate: Wide, frac: u32, target: Target, negligible: f64) -> Result<Self> {
         let log_scale = Wide::LN_2 * f64::from(frac).into();
-        let cut_off = libm::ceil((log_scale.high - libm::log(negligible)) / rate.high) as i128;
+        let cut_off =
+            libm::ceil((log_scale.high - libm::log(negligible)) / rate.high.abs()) as i128;
         Self::new(target.input, cut_off, |input: Bound| {
             let value = |raw: i128| libm::exp((log_scale - rate * Wide::integer(raw)).high);
             let least = if input == target.input { value(input.high()) } else { 0.0 };

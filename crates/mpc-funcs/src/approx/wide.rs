@@ -47,7 +47,7 @@ impl Wide {
     /// An integer within a half, or very nearly.
     pub fn rounded(self) -> i128 {
         let whole = libm::round(self.high);
-        whole as i128 + libm::round(self.high - whole + self.low) as i128
+        (whole as i128).saturating_add(libm::round(self.high - whole + self.low) as i128)
     }
 
     /// Times a power of two, exactly.

@@ -23,13 +23,13 @@ pub async fn multiply_private(party: &mut Party, x: &Fixed, y: &Private) -> Resu
 
 /// The right operand of a product.
 #[derive(Clone, Copy)]
-pub(crate) enum Right<'a> {
+enum Right<'a> {
     Shared(&'a Fixed),
     Private(&'a Private),
 }
 
 impl<'a> Right<'a> {
-    pub fn fixed(self) -> &'a Fixed {
+    fn fixed(self) -> &'a Fixed {
         match self {
             Self::Shared(y) => y,
             Self::Private(y) => &y.lopsided,
@@ -37,7 +37,7 @@ impl<'a> Right<'a> {
     }
 
     /// Some of the values, in the ring of the product.
-    pub async fn widen<W: Word>(
+    async fn widen<W: Word>(
         self,
         party: &mut Party,
         y: &Shares,
@@ -49,7 +49,7 @@ impl<'a> Right<'a> {
         }
     }
 
-    pub fn multiplicand<'y, W: Word>(self, party: &Party, y: &'y Shares<W>) -> Multiplicand<'y, W> {
+    fn multiplicand<'y, W: Word>(self, party: &Party, y: &'y Shares<W>) -> Multiplicand<'y, W> {
         match self {
             Self::Shared(_) => Multiplicand::Shared(y),
             Self::Private(private) => Multiplicand::Private(private.owner(party), y),
@@ -57,28 +57,13 @@ impl<'a> Right<'a> {
     }
 }
 
-/// The bounds of sums of products of `x` and `y`, before and after they are rounded.
-pub(crate) struct Products {
-    pub exact: Bound,
-    pub rounded: Bound,
-    /// The width of the ring that holds them exactly.
-    pub bits: u32,
-}
-
-impl Products {
-    /// Refuses sums of `terms` products that the format cannot hold.
-    pub fn new(x: &Fixed, y: Right<'_>, terms: usize) -> Result<Self> {
-        let format = x.common_format(y.fixed())?;
-        let exact = x.bound.times(y.fixed().bound)?.scaled(terms as i128)?;
-        let rounded = format.hold("a product", exact.rounded(format.frac()))?;
-        Ok(Self { exact, rounded, bits: exact.lift_bits().max(format.frac()) })
-    }
-}
-
 async fn product(party: &mut Party, x: &Fixed, y: Right<'_>) -> Result<Fixed> {
-    let Products { exact, rounded, bits } = Products::new(x, y, 1)?;
+    let format = x.common_format(y.fixed())?;
+    let exact = x.bound.times(y.fixed().bound)?;
+    let rounded = format.hold("a product", exact.rounded(format.frac()))?;
+    let bits = exact.lift_bits().max(format.frac());
     let shares = in_narrowest_word!(bits, by_pairs(party, x, y, exact, bits))?;
-    Ok(Fixed::agreed(party, shares, x.format, rounded))
+    Ok(Fixed::agreed(party, shares, format, rounded))
 }
 
 async fn by_pairs<W: Word>(
@@ -100,7 +85,7 @@ async fn by_pairs<W: Word>(
         .await
 }
 
-pub(crate) fn describe(party: &Party, operation: &str, x: &Fixed, y: Right<'_>) -> String {
+fn describe(party: &Party, operation: &str, x: &Fixed, y: Right<'_>) -> String {
     let right = match y {
         Right::Shared(_) => "shared".to_owned(),
         Right::Private(y) => format!("private owner={}", y.owner(party).index()),

@@ -319,7 +319,8 @@ catalogue! {
 
     /// `x / sqrt(mean(x^2) + epsilon)` for each row of `columns` values, within 2 ULP.
     ///
-    /// A row of zeros gives zeros. Apply any gain afterwards.
+    /// A row of zeros gives zeros. The bound holds where that of [`layer_norm`] does, with the mean
+    /// square for the variance. Apply any gain afterwards.
     RmsNorm = rms_norm(columns: usize, epsilon: f64) {
         protocol: Norm { centred: false, columns, epsilon },
         reference: Reference::of_rows(columns, move |format, row| {
@@ -329,7 +330,9 @@ catalogue! {
 
     /// `(x - mean) / sqrt(variance + epsilon)` for each row of `columns` values, within 2 ULP.
     ///
-    /// That holds for any variance, and a constant row gives zeros. Apply any gain and bias afterwards.
+    /// A constant row gives zeros. The bound holds for any variance, unless `epsilon` is above 0 and
+    /// `columns` times the width of the raw range reaches `2^(58 - frac / 2)`: then it holds for a
+    /// variance of at least 2^-6. Apply any gain and bias afterwards.
     LayerNorm = layer_norm(columns: usize, epsilon: f64) {
         protocol: Norm { centred: true, columns, epsilon },
         reference: Reference::of_rows(columns, move |format, row| {

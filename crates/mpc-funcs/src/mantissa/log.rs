@@ -13,6 +13,9 @@ const EXTRA_GUARD: u32 = 9;
 /// What a dozen of those roundings add to the plan's error.
 const CONSTANTS_ERROR: f64 = 0.005;
 
+/// The bits before the point that hold any logarithm, with room to work on it.
+const WHOLE_BITS: u32 = 11;
+
 /// A protocol for `scale * ln(x / 2^point)` on positive integers.
 pub(crate) struct Log {
     normaliser: Normaliser,
@@ -35,7 +38,12 @@ impl Log {
         radix: Radix,
     ) -> Result<Self> {
         let normaliser = Normaliser::new(input, input.low(), 1, radix)?;
-        let plan = normaliser.plan(Curve::Log(scale), tolerance)?;
+        // Where traffic hardly counts, a wide ring saves the flight of an extension.
+        let least_bits = match radix {
+            Radix::Quick => libm::ilogb(scale.high) as u32 + WHOLE_BITS,
+            Radix::Thrifty => 1,
+        };
+        let plan = normaliser.plan(Curve::Log(scale), tolerance, least_bits)?;
         let guard = plan.guard + EXTRA_GUARD;
         let doubling = (scale * Wide::LN_2).scaled(two_to(guard));
         let at_top = (doubling * (f64::from(normaliser.top) - f64::from(point)).into()).rounded();

@@ -28,7 +28,8 @@ impl Monomial {
             _ => [(normaliser.top - 1 - input.low().ilog2()) / normaliser.unit; 2].into(),
         };
         let size = Wide::from(two_to(normaliser.top - normaliser.unit * steps_then));
-        let plan = normaliser.plan(Curve::Power(scale * exponent.of(size), exponent), TOLERANCE)?;
+        let plan =
+            normaliser.plan(Curve::Power(scale * exponent.of(size), exponent), TOLERANCE, 1)?;
         let guard = plan.guard + longest;
         let shifted = approx::reach(Self::image(input, exponent, scale), TOLERANCE, guard)?;
         Ok(Self { exponent, input, normaliser, plan, guard, shifted })

@@ -71,8 +71,8 @@ impl Normaliser {
         self.normal.low() as f64 / two_to(self.top)
     }
 
-    /// Plans a function of the mantissa.
-    pub(super) fn plan(&self, curve: Curve, tolerance: f64) -> Result<Plan> {
+    /// Plans a function of the mantissa, in a ring of at least `least_bits` above the guard.
+    pub(super) fn plan(&self, curve: Curve, tolerance: f64, least_bits: u32) -> Result<Plan> {
         let input = match self.top.checked_sub(MANTISSA_BITS) {
             None => self.normal.scaled(1 << (MANTISSA_BITS - self.top))?,
             Some(lost) => {
@@ -83,7 +83,8 @@ impl Normaliser {
         let ends = [input.low(), input.high()].map(|end| curve.at(end as f64 * unit));
         let target = Target::new(input, MANTISSA_RING_BITS).image(ends[0], ends[1]);
         // A mantissa loses less than 2 units, and no curve is steeper than 8 times its peak.
-        let target = Target { tolerance: tolerance - 16.0 * unit * target.peak(), ..target };
+        let target =
+            Target { tolerance: tolerance - 16.0 * unit * target.peak(), least_bits, ..target };
         match target.precision() {
             Precision::Double => Plan::smooth(&|raw: f64| curve.at(raw * unit), target),
             Precision::Wide => Plan::smooth(&|raw: Wide| curve.at(raw.scaled(unit)), target),

@@ -44,7 +44,7 @@ impl Quotient {
         let largest = shifted.rounded(dropped).peak();
         let guard = (largest + largest / 5 + 1).ilog2() + 1;
         let curve = Curve::Power(exact_weight.scaled(two_to(dropped + guard)), exponent);
-        let inverse = normaliser.plan(curve, TOLERANCE)?;
+        let inverse = normaliser.plan(curve, TOLERANCE, 1)?;
         Ok(Self {
             normaliser,
             shifted,

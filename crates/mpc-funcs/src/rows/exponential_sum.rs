@@ -3,7 +3,7 @@
 //! The row's maximum is taken off first, or up to 1/4 more, so the exponentials sum to at least 0.77.
 //! Their errors together are a given fraction of that, and so an absolute error of the logarithm.
 
-use super::maximum::{Pace, row_max};
+use super::maximum::{Pace, difference_bits, row_max};
 use crate::approx::{Precision, Tailed, Target, two_to};
 use crate::mantissa::{Log, Radix};
 use crate::mw::{self, Bound, Threshold};
@@ -28,7 +28,8 @@ pub(super) struct ExponentialSum {
     /// How many low bits the search for the maximum skips, and the bound of what it reads.
     skipped: u32,
     searched: Bound,
-    /// The bound of the distances below the maximum.
+    /// The narrowest ring that the work needs, and the bound of the distances below the maximum.
+    ring: Ring,
     pub distances: Bound,
     pub exponential: Tailed,
     /// The bound of the sum of a row that is not wholly masked.
@@ -44,6 +45,7 @@ pub(super) struct Summed {
     /// Whether each exponential counts, if not all do.
     pub counted: Option<Bits>,
     pub sums: Shares<u128>,
+    masked: bool,
 }
 
 impl ExponentialSum {
@@ -59,6 +61,7 @@ impl ExponentialSum {
         let (low, high) = (input.low(), input.high());
         let searched = Bound::between((low >> skipped) - i128::from(skipped > 0), high >> skipped)?;
         let distances = Bound::between(0, high - low + excess(skipped))?;
+        let ring = Ring::new(format.bits().min(skipped + difference_bits(searched)?))?;
 
         // Exponentials count in a unit so fine that each may err by between a quarter and a half.
         let least_sum = libm::exp(-(excess(skipped) as f64) / format.one());
@@ -66,14 +69,14 @@ impl ExponentialSum {
         let (tolerance, doublings) = libm::frexp(sum_error / columns as f64);
         let (tolerance, fine) = (tolerance / 2.0, (-1 - doublings) as u32);
         Precision::Wide.require("a row's exponentials", two_to(fine))?;
-        let target = Target { tolerance, ..Target::new(distances, format.bits()) };
+        let target = Target { tolerance, ..Target::new(distances, ring.bits()) };
         let exponential = Tailed::falling((1.0 / format.one()).into(), fine, target, tolerance)?;
 
         let (point, greatest) = (fine + exponential.plan.guard, exponential.plan.bound.high());
         let least = ((least_sum - sum_error) * (1.0 - 1e-13) * two_to(point)) as i128;
         let sums = Bound::between(least, greatest * columns as i128)?;
         let log = Log::new(sums, point, format.one().into(), tolerances.log, Radix::Quick)?;
-        Ok(Self { columns, skipped, searched, distances, exponential, sums, log })
+        Ok(Self { columns, skipped, searched, ring, distances, exponential, sums, log })
     }
 
     pub async fn apply(
@@ -82,6 +85,7 @@ impl ExponentialSum {
         x: &Shares,
         kept: Option<&Bits>,
     ) -> Result<Summed> {
+        let x = &x.reduced(self.ring)?;
         let greatest = self.greatest(party, x, kept).await?;
         let distances = (greatest.repeated(self.columns) - x)?;
         let (plan, below) = (&self.exponential.plan, &distances);
@@ -100,14 +104,29 @@ impl ExponentialSum {
         if let Some(counted) = &counted {
             powers = prims::mux(party, counted, &powers).await?;
         }
-        Ok(Summed { sums: powers.row_sums(self.columns)?, greatest, distances, counted })
+        Ok(Summed {
+            sums: powers.row_sums(self.columns)?,
+            greatest,
+            distances,
+            counted,
+            masked: kept.is_some(),
+        })
     }
 
-    /// Whether each row has a value that is not masked. The sum of one that has none is exactly 0.
-    pub async fn any_kept(&self, party: &mut Party, sums: &Shares<u128>) -> Result<Bits> {
+    /// The bound of what is taken off each row.
+    pub fn greatest_bound(&self) -> Result<Bound> {
+        let excess = excess(self.skipped);
+        self.searched.scaled(1 << self.skipped)?.plus(Bound::between(excess, excess)?)
+    }
+
+    /// Under a mask, whether each row has a value that is kept. The sum of any other is exactly 0.
+    pub async fn any_kept(&self, party: &mut Party, summed: &Summed) -> Result<Option<Bits>> {
+        if !summed.masked {
+            return Ok(None);
+        }
         let slack_bits = self.sums.low().ilog2() - 1;
         let bound = Bound::between(0, self.sums.high())?;
-        mw::at_least(party, sums, bound, Threshold::loose(1, slack_bits)).await
+        mw::at_least(party, &summed.sums, bound, Threshold::loose(1, slack_bits)).await.map(Some)
     }
 
     /// For each row, at least the greatest value that is kept, and at most [`excess`] more.

@@ -93,14 +93,15 @@ impl Plan {
         let suffices = |frac: &u32| {
             norm.epsilon == 0.0 || (least as f64 + floor.high) * two_to(*frac) >= 8.0 * peak
         };
-        let room =
-            LARGEST_SPREAD_BITS.saturating_sub((greatest + floor.rounded()).max(1).ilog2() + 1);
+        let room = LARGEST_SPREAD_BITS
+            .saturating_sub(greatest.saturating_add(floor.high as i128).max(1).ilog2() + 1);
         let spread_frac = (0..=room).step_by(2).find(suffices).unwrap_or(room & !1);
         let floor = floor.scaled(two_to(spread_frac)).rounded();
 
         let spreads =
             Bound::between(0, greatest << spread_frac)?.plus(Bound::between(floor, floor)?)?;
-        let normaliser = Normaliser::new(spreads, floor + (least << spread_frac), 2, Radix::Quick)?;
+        let normaliser =
+            Normaliser::new(spreads, floor.saturating_add(least << spread_frac), 2, Radix::Quick)?;
         let (sums, spread_bits) = (values.scaled(n)?, normaliser.ring_bits());
         let scale = Wide::integer(if norm.centred { 1 } else { n })
             .sqrt()

@@ -3,16 +3,17 @@
 //! A stage costs the flights of one comparison however many it makes. So once the field is small,
 //! it plays in groups, all against all, which saves stages for a few more comparisons.
 
+use super::conjunction::{conjunction, joined};
 use crate::mw::{self, Bound};
 use crate::prims::{self, Batch, Ring, Shares, Word};
-use crate::{Bits, Error, Fixed, Party, Profile, Result};
+use crate::{Fixed, Party, Profile, Result};
 
 /// How many comparisons a stage may make.
 #[derive(Clone, Copy)]
 pub(super) enum Pace {
     /// One for four values of the original row.
     Thrifty,
-    /// One for each, in groups whose ANDs fill whole levels.
+    /// One for each, and ANDs take four inputs at a time.
     Hurried,
 }
 
@@ -74,7 +75,7 @@ pub(super) async fn row_max(
     in_narrowest_word!(difference_bits(bound)?, tournament(party, (x, bound), None, columns, pace))
 }
 
-fn difference_bits(bound: Bound) -> Result<u32> {
+pub(super) fn difference_bits(bound: Bound) -> Result<u32> {
     Ok(bound.plus(bound.negated())?.signed_bits())
 }
 
@@ -96,7 +97,7 @@ async fn tournament<W: Word>(
     let mut field = columns;
     while field > 1 {
         let group = pace.group(party, columns, field);
-        entrants = stage(party, &entrants, field, group).await?;
+        entrants = stage(party, &entrants, field, group, pace).await?;
         field = field.div_ceil(group);
     }
     match labels {
@@ -112,6 +113,7 @@ async fn stage<W: Word>(
     entrants: &[Shares<W>],
     field: usize,
     group: usize,
+    pace: Pace,
 ) -> Result<Vec<Shares<W>>> {
     let (groups, role) = (field.div_ceil(group), party.role());
     let count = entrants[0].len() / field * groups;
@@ -137,7 +139,8 @@ async fn stage<W: Word>(
     let against = |offset: usize| {
         joined((1..group).map(|member| beats(member, (member + offset) % group)).collect())
     };
-    let wins = conjunction(party, (1..group).map(against).collect::<Result<_>>()?).await?;
+    let fan_in = if matches!(pace, Pace::Hurried) { 4 } else { 2 };
+    let wins = conjunction(party, (1..group).map(against).collect::<Result<_>>()?, fan_in).await?;
     let wins: Vec<_> =
         (0..group - 1).map(|member| wins.slice(member * count..(member + 1) * count)).collect();
 
@@ -148,19 +151,4 @@ async fn stage<W: Word>(
         winners.push((&members[0] + prims::mux_sum(party, &wins, &steps, 1).await?)?);
     }
     Ok(winners)
-}
-
-/// The AND of some vectors, half against half.
-async fn conjunction(party: &mut Party, mut vectors: Vec<Bits>) -> Result<Bits> {
-    while vectors.len() > 1 {
-        let (half, len) = (vectors.len() / 2, vectors[0].len());
-        let [left, right] = [(); 2].map(|()| joined(vectors.split_off(vectors.len() - half)));
-        let both = prims::and(party, &left?, &right?).await?;
-        vectors.extend((0..half).map(|index| both.slice(index * len..(index + 1) * len)));
-    }
-    joined(vectors)
-}
-
-fn joined<T: Batch>(parts: Vec<T>) -> Result<T> {
-    T::concat(parts).ok_or_else(|| Error::Parameter("a group has fewer than two members".into()))
 }

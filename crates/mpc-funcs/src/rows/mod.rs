@@ -1,5 +1,6 @@
 //! Functions of whole rows.
 
+mod conjunction;
 mod exponential_sum;
 pub(crate) mod layer_norm;
 pub(crate) mod mask;

@@ -113,9 +113,9 @@ impl Softmax {
             operation = format!("{operation} {}", mask.describe(party));
         }
         let result = format.hold(name, self.result(format, bound, mask.is_some())?)?;
-        let weights = self.kind == Kind::Weights;
-        let plan = || Pass::new(format, bound, columns, weights);
-        let pass = &*cache::planned((format, bound, columns, weights), plan)?;
+        let (weights, masked) = (self.kind == Kind::Weights, mask.is_some());
+        let plan = || Pass::new(format, bound, columns, weights, masked);
+        let pass = &*cache::planned((format, bound, columns, weights, masked), plan)?;
 
         let shares = party.batch(x.describe(&operation), rows, |mut party, rows| async move {
             let values = rows.start * columns..rows.end * columns;
@@ -123,8 +123,10 @@ impl Softmax {
                 (x.shares.slice(values.clone()), mask.map(|mask| mask.kept.slice(values)));
             let summed = pass.sum.apply(&mut party, &x, kept.as_ref()).await?;
             match &pass.second {
-                Some(second) => second.weights(&mut party, &pass.sum, summed).await,
-                None => self.logarithms(&mut party, &pass.sum, summed, kept, result.low()).await,
+                Some(second) => second.weights(&mut party, &pass.sum, &summed, x.ring()).await,
+                None => {
+                    self.logarithms(&mut party, &pass.sum, &summed, (&x, kept), result.low()).await
+                }
             }
         });
         let shares = shares.await?;
@@ -132,8 +134,8 @@ impl Softmax {
     }
 
     fn result(&self, format: Format, x: Bound, masked: bool) -> Result<Bound> {
-        let raw = |real: f64| libm::ceil(real * format.one()) as i128;
-        let log_length = raw(libm::log(self.columns.max(1) as f64)) + 1;
+        let log_length =
+            libm::ceil(libm::log(self.columns.max(1) as f64) * format.one()) as i128 + 1;
         match self.kind {
             Kind::Weights => Bound::between(0, (1 << format.frac()) + 1),
             Kind::LogSum => {
@@ -141,7 +143,7 @@ impl Softmax {
                 Ok(if masked { sums.union(Bound::between(0, 0)?) } else { sums })
             }
             Kind::LogWeights => {
-                let vanishing = if masked { raw(libm::log(128.0 * format.one())) } else { 0 };
+                let vanishing = if masked { vanishing(format) } else { 0 };
                 Bound::between((x.low() - x.high() - log_length - 1).min(-vanishing), 0)
             }
         }
@@ -152,19 +154,22 @@ impl Softmax {
         &self,
         party: &mut Party,
         sum: &ExponentialSum,
-        Summed { greatest, distances, sums, .. }: Summed,
-        kept: Option<Bits>,
+        summed: &Summed,
+        (x, kept): (&Shares, Option<Bits>),
         nothing: i128,
     ) -> Result<Shares> {
-        let (ring, sums, masked) = (greatest.ring(), &sums, kept.is_some());
-        let logs = |mut party| async move { sum.log.rounded(&mut party, sums, ring).await };
-        let any = |mut party| async move {
-            if masked { sum.any_kept(&mut party, sums).await.map(Some) } else { Ok(None) }
+        let ring = x.ring();
+        let logs = |mut party| async move { sum.log.rounded(&mut party, &summed.sums, ring).await };
+        let rest = |mut party| async move {
+            let greatest =
+                mw::extend(&mut party, &summed.greatest, sum.greatest_bound()?, ring).await?;
+            Ok((greatest, sum.any_kept(&mut party, summed).await?))
         };
-        let (logs, any) = party.join(logs, any).await?;
+        let (logs, (greatest, any)) = party.join(logs, rest).await?;
+        let log_sums = (greatest + logs)?;
         let results = match self.kind {
-            Kind::LogSum => (greatest + logs)?,
-            _ => (-distances - logs.repeated(self.columns))?,
+            Kind::LogSum => log_sums,
+            _ => (x - log_sums.repeated(self.columns))?,
         };
         let Some((kept, any)) = kept.zip(any) else { return Ok(results) };
         if self.kind == Kind::LogSum {
@@ -178,72 +183,105 @@ impl Softmax {
     }
 }
 
+/// The raw distance from which an exponential is below 1/256 ULP, and so comes out as exactly 0.
+fn vanishing(format: Format) -> i128 {
+    libm::ceil(libm::log(256.0 * format.one()) * format.one()) as i128
+}
+
 struct Pass {
     sum: ExponentialSum,
     second: Option<SecondExponential>,
 }
 
 impl Pass {
-    fn new(format: Format, input: Bound, columns: usize, weights: bool) -> Result<Self> {
+    fn new(
+        format: Format,
+        input: Bound,
+        columns: usize,
+        weights: bool,
+        masked: bool,
+    ) -> Result<Self> {
         let tolerances = match weights {
             true => Tolerances { sum: 0.68, log: TOLERANCE },
             false => Tolerances { sum: 0.11, log: 0.12 },
         };
         let sum = ExponentialSum::new(format, input, columns, tolerances)?;
-        let second = weights.then(|| SecondExponential::new(format, &sum)).transpose()?;
+        let second = weights.then(|| SecondExponential::new(format, &sum, masked)).transpose()?;
         Ok(Self { sum, second })
     }
 }
 
-/// `e^(-d - L)`, for the values whose first exponential counted.
+/// `e^(-d - L)`. A value whose first exponential did not count is moved to where the result is 0.
 struct SecondExponential {
     /// The ring of `d + L`.
     ring: Ring,
+    vanishing: i128,
     plan: Plan,
 }
 
 impl SecondExponential {
-    fn new(format: Format, sum: &ExponentialSum) -> Result<Self> {
+    fn new(format: Format, sum: &ExponentialSum, masked: bool) -> Result<Self> {
         let (unit, point) = (1 << EXPONENT_GUARD, format.frac() + EXPONENT_GUARD);
+        let (covered, vanishing) = (sum.exponential.covered(), vanishing(format));
+        let all_count = covered == sum.distances && !masked;
+        let farthest = if all_count { covered.high() } else { covered.high().max(vanishing) };
         // The true `d + L` is not negative, and `L` errs by less than 1 ULP.
-        let high = (sum.exponential.covered().high() + sum.log.result().high() + 1) * unit;
-        let exponents = Bound::between(-unit, high)?;
-        let ring = Ring::new(exponents.lift_bits() + 3)?;
-        let target = Target::new(exponents, ring.bits())
-            .image(0.0, format.one() * libm::exp(1.0 / format.one()));
+        let exponents =
+            Bound::between(-unit, (farthest + sum.log.result().high().max(0) + 1) * unit)?;
+        let ring = Ring::new(exponents.lift_bits().max(EXPONENT_GUARD) + 3)?;
+        let greatest = format.one() * libm::exp(1.0 / format.one());
+        let target = Target::new(exponents, ring.bits()).image(0.0, greatest);
         let log_scale = Wide::LN_2 * f64::from(format.frac()).into();
-        Ok(Self {
-            ring,
-            plan: Plan::exponential((-1.0 / two_to(point)).into(), log_scale, target)?,
-        })
+        let plan = Plan::exponential((-1.0 / two_to(point)).into(), log_scale, target)?;
+        Ok(Self { ring, vanishing, plan })
     }
 
     async fn weights(
         &self,
         party: &mut Party,
         sum: &ExponentialSum,
-        summed: Summed,
+        summed: &Summed,
+        out: Ring,
     ) -> Result<Shares> {
-        let (ring, out) = (self.ring, summed.distances.ring());
-        let Summed { distances, counted, sums, .. } = summed;
-        let lost = sum.log.guard - EXPONENT_GUARD;
-        let logs = |mut party| async move {
-            let logs = sum.log.evaluate(&mut party, &sums, ring.bits() + lost).await?;
-            // Dropping the low bits of each share loses from 0 to 2, and adding 1 centres that.
-            Ok(logs.high_bits(lost)?.reduced(ring)?.plus_public(party.role(), 1))
-        };
-        let distances = |mut party| async move {
-            let coarse = Ring::new(ring.bits() - EXPONENT_GUARD)?;
-            let distances = mw::extend(&mut party, &distances, sum.distances, coarse).await?;
-            distances.shifted_left(EXPONENT_GUARD, ring)
-        };
+        let logs = |mut party| async move { self.logs(&mut party, sum, summed).await };
+        let distances = |mut party| async move { self.distances(&mut party, sum, summed).await };
         let (logs, distances) = party.join(logs, distances).await?;
+        self.plan.rounded(party, &(distances + logs.repeated(sum.columns))?, out).await
+    }
 
-        let exponents = (distances + logs.repeated(sum.columns))?;
-        let mut weights = self.plan.evaluate(party, &exponents).await?;
-        if let Some(counted) = counted {
-            weights = prims::mux(party, &counted, &weights).await?;
+    /// `L`, or 0 for a row that is wholly masked.
+    async fn logs(
+        &self,
+        party: &mut Party,
+        sum: &ExponentialSum,
+        summed: &Summed,
+    ) -> Result<Shares> {
+        let lost = sum.log.guard - EXPONENT_GUARD;
+        let bits = self.ring.bits() + lost;
+        let logs =
+            |mut party| async move { sum.log.evaluate(&mut party, &summed.sums, bits).await };
+        let any = |mut party| async move { sum.any_kept(&mut party, summed).await };
+        let (logs, any) = party.join(logs, any).await?;
+        // Dropping the low bits of each share loses from 0 to 2, and adding 1 centres that.
+        let logs = logs.high_bits(lost)?.reduced(self.ring)?.plus_public(party.role(), 1);
+        match any {
+            Some(any) => prims::mux(party, &any, &logs).await,
+            None => Ok(logs),
         }
-        mw::round(party, &weights, self.plan.bound, self.plan.guard, out).await
+    }
+
+    async fn distances(
+        &self,
+        party: &mut Party,
+        sum: &ExponentialSum,
+        summed: &Summed,
+    ) -> Result<Shares> {
+        let (role, coarse) = (party.role(), Ring::new(self.ring.bits() - EXPONENT_GUARD)?);
+        let mut distances = mw::extend(party, &summed.distances, sum.distances, coarse).await?;
+        if let Some(counted) = &summed.counted {
+            let steps = distances.plus_public(role, -self.vanishing);
+            distances = prims::mux(party, counted, &steps).await?.plus_public(role, self.vanishing);
+        }
+        distances.shifted_left(EXPONENT_GUARD, self.ring)
     }
 }

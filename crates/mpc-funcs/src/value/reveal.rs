@@ -16,7 +16,8 @@ impl Fixed {
     /// # Errors
     ///
     /// [`Error::Ot`](crate::Error::Ot) if the connection fails, or the peer is not about to open
-    /// the same values. No share has left by then.
+    /// the same values. No share has left by then. Two values straight from
+    /// [`from_shares`](Self::from_shares) count as the same if their lengths, formats and ranges are.
     pub async fn reveal(&self, party: &mut Party) -> Result<Vec<f64>> {
         Ok(self.reveal_raw(party).await?.into_iter().map(|raw| self.format.decode(raw)).collect())
     }

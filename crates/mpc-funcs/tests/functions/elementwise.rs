@@ -5,7 +5,8 @@ use mpc_funcs::{Config, Format, Function, Party, Profile};
 
 use crate::sample::*;
 
-const EXPONENTIALS: [Function; 5] = [ExpNeg, Exp, Power(2.0), Power(0.3), Power(1000.0)];
+const EXPONENTIALS: [Function; 6] =
+    [ExpNeg, Exp, Power(2.0), Power(0.3), Power(1000.0), Power(1.0)];
 
 /// The named functions, and some with parameters.
 fn all() -> Vec<Function> {

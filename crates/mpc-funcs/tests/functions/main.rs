@@ -2,7 +2,6 @@
 
 mod arithmetic;
 mod elementwise;
-mod layers;
 mod masks;
 mod misuse;
 mod paper;

@@ -183,6 +183,16 @@ fn a_rehearsal_hands_the_program_zeros() {
 }
 
 #[test]
+fn a_value_from_a_rehearsal_cannot_be_used_for_real() {
+    play(Config::default(), async |party| {
+        let (x, mut escaped) = (input(party, [1.0, 2.0]).await?, None);
+        party.cost(async |party| relu(party, &x).await.map(|y| escaped = Some(y))).await?;
+        assert!(disagrees(escaped.unwrap().reveal(party).await));
+        Ok(())
+    });
+}
+
+#[test]
 fn clamp_holds_after_a_false_range() {
     play(Config::default(), async |party| {
         let format = format(37, 12);
@@ -267,6 +277,21 @@ fn absurd_sizes_and_parameters_are_refused_or_work() {
             let _ = divide_public(party, &one, real).await;
             let _ = (clamp(party, &one, real..=real).await, one.plus_public(party, real));
             let _ = Smooth::plan(|x| x * real, 0.0..=1.0, format);
+        }
+        for frac in [50, 62, 63] {
+            let x = share(party, Format::new(64, frac)?, &(1..=9), &[5; 3]);
+            let others = [
+                Pow(2.5),
+                LeakyRelu(0.1),
+                LogSoftmax(3),
+                Softmax(3),
+                LayerNorm(3, 1.0),
+                RmsNorm(1, 1.0),
+            ];
+            for function in Function::NAMED.iter().chain(&others) {
+                let _ = function.full_domain(x.format(), Profile::Fast);
+                let _ = party.cost(async |party| function.apply(party, &x).await).await;
+            }
         }
         assert_eq!(one.reveal_raw(party).await?, [5]);
         Ok(())
