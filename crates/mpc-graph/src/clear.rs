@@ -2,10 +2,12 @@
 
 use crate::dense::{Convolution, Matrices};
 use crate::funcs::prims::Secret;
-use crate::movement::Movement;
 use crate::op::{Op, RowOp};
 use crate::shape::{self, invalid};
-use crate::{Array, Result};
+use crate::{Array, Kind, Result};
+
+/// A smaller variance has lost its precision to underflow, and its row counts as constant.
+const LEAST_VARIANCE: f64 = 1e-290;
 
 /// The result of `op`, which has the given shape.
 pub(crate) fn compute(op: &Op, operands: &[&Array], shape: &[usize]) -> Result<Array> {
@@ -35,8 +37,13 @@ pub(crate) fn compute(op: &Op, operands: &[&Array], shape: &[usize]) -> Result<A
             by_rows(op, &masked, shape)
         }
         (Op::Gather, [table, indices]) => {
-            let rows = Movement::Take(0, positions(indices, table.shape()[0])?);
-            Array::moved(&rows, &[table], shape)
+            let (mut rows, columns) = (Secret::zeros(shape::size(shape)), shape[1]);
+            for (row, position) in
+                rows.chunks_mut(columns).zip(&*positions(indices, table.shape()[0])?)
+            {
+                row.copy_from_slice(&table.values()[position * columns..][..columns]);
+            }
+            Array::of(shape, rows)
         }
         (Op::MatMul, [a, b]) => {
             let matrices = Matrices::of(a.shape(), b.shape())?;
@@ -51,14 +58,12 @@ pub(crate) fn compute(op: &Op, operands: &[&Array], shape: &[usize]) -> Result<A
 }
 
 /// The positions that indices name on an axis of length `len`. Negative ones count from its end.
-pub(crate) fn positions(indices: &Array, len: usize) -> Result<Vec<usize>> {
-    let position = |&index: &f64| {
-        let position = if index < 0.0 { index + len as f64 } else { index };
-        let valid = (0.0..len as f64).contains(&position) && libm::trunc(position) == position;
-        let outside = || invalid(format!("an index is not a position on an axis of length {len}"));
-        valid.then_some(position as usize).ok_or_else(outside)
-    };
-    indices.values().iter().map(position).collect()
+pub(crate) fn positions(indices: &Array, len: usize) -> Result<Secret<usize>> {
+    let valid = |index: &f64| (-(len as f64)..len as f64).contains(index);
+    if !indices.values().iter().all(valid) || Kind::of(indices.values()) == Kind::Real {
+        return Err(invalid(format!("an index is not a position on an axis of length {len}")));
+    }
+    Ok(indices.values().iter().map(|&index| (index + len as f64) as usize % len).collect())
 }
 
 fn by_rows(op: RowOp, x: &Array, shape: &[usize]) -> Array {
@@ -106,7 +111,11 @@ fn one_row(op: RowOp, row: &[f64], result: &mut [f64]) {
             // Measured from the first entry, a constant row's mean is exact.
             let mean = if centred { row[0] + sum(&|x| x - row[0]) / count } else { 0.0 };
             let variance = sum(&|x| (x - mean) * (x - mean)) / count;
-            let spread = libm::sqrt(variance + epsilon).max(f64::MIN_POSITIVE);
+            let spread = if variance + epsilon < LEAST_VARIANCE {
+                f64::INFINITY
+            } else {
+                libm::sqrt(variance + epsilon)
+            };
             map(&mut |x| (x - mean) / spread);
         }
     }

@@ -13,7 +13,7 @@ use crate::layout::Lowered;
 use crate::op::Op;
 use crate::precision::Precision;
 use crate::shape::invalid;
-use crate::{Error, Graph, Result, Tensor, report};
+use crate::{Error, Graph, Holder, Result, Tensor, report};
 
 /// The longest encoding that [`Plan::decode`](crate::Plan::decode) takes.
 pub const MAX_PLAN_BYTES: usize = 1 << 26;
@@ -80,6 +80,9 @@ fn read(bytes: &[u8]) -> Result<(Lowered, Vec<String>)> {
         let empty = |x: &Tensor| graph.shape(*x).contains(&0);
         if !operands.is_empty() && operands.iter().chain([&x]).any(empty) {
             return Err(graph.node(x).at(invalid("it computes with an empty tensor")));
+        }
+        if !operands.is_empty() && graph.holder(x) == Holder::Public {
+            return Err(graph.node(x).at(invalid("a planner would have computed it")));
         }
         ranges.push(range);
     }

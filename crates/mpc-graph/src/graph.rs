@@ -235,6 +235,9 @@ impl Graph {
     /// Adds a node of another graph, on operands of this one.
     pub(crate) fn adopt(&mut self, node: &Node, operands: &[Tensor]) -> Result<Tensor> {
         self.label = node.label.clone();
+        if !operands.is_empty() {
+            return self.operate(node.op.clone(), operands);
+        }
         let derived = self.derive(node.op.clone(), operands)?;
         self.append(Node { weights: node.weights.clone(), shares: node.shares.clone(), ..derived })
     }
@@ -266,6 +269,9 @@ impl Graph {
         let kinds: Vec<_> = nodes.iter().map(|node| node.kind).collect();
         let shape = op.shape(&shapes).map_err(|error| self.refusal(op.name(), error))?;
         let kind = op.kind(&kinds).map_err(|error| self.refusal(op.name(), error))?;
+        if matches!(op, Op::Gather) && nodes[1].holder == Holder::Shared && kinds[1] == Kind::Real {
+            return Err(self.refusal(op.name(), invalid("shared indices must be integers")));
+        }
         let holder = match &op {
             Op::Weights(owner, _) | Op::Input(Declaration { owner, .. }) => Holder::Private(*owner),
             Op::Earlier(_) => Holder::Shared,

@@ -1,11 +1,13 @@
 //! Intervals of reals, and the raw bounds and rings that hold them.
 
+use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::funcs::mw::Bound;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Interval {
     pub low: f64,
     pub high: f64,

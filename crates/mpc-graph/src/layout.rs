@@ -1,6 +1,8 @@
 //! The ring and fraction bits of every shared tensor. They follow from the published ranges alone,
 //! so each party derives them for itself.
 
+use std::collections::BTreeMap;
+
 use crate::funcs::mw::Bound;
 use crate::graph::{Node, Program};
 use crate::interval::{Interval, ring_bits, two_to};
@@ -8,7 +10,7 @@ use crate::movement::Movement;
 use crate::op::{Op, RowOp};
 use crate::precision::{PRODUCT_BITS, Precision, VALUE_BITS};
 use crate::shape::{columns, invalid};
-use crate::{Graph, Holder, Kind, Result, Tensor};
+use crate::{Error, Graph, Holder, Kind, Result, Tensor};
 
 /// All that both parties know of a plan.
 #[derive(Clone, Debug)]
@@ -105,9 +107,10 @@ impl Lowered {
 
         let mut lowered =
             Self { program, precision, ranges: needed, layouts: vec![None; count], uses };
-        let reaches = lowered.unrounded_reaches();
+        let (reaches, mut trimmed) = (lowered.unrounded_reaches(), BTreeMap::new());
         for (x, node) in shared_nodes(&lowered.program.graph) {
-            let layout = lowered.lay_out(x, reaches[x.0]).map_err(|error| node.at(error))?;
+            let layout =
+                lowered.lay_out(x, reaches[x.0], &mut trimmed).map_err(|error| node.at(error))?;
             lowered.layouts[x.0] = Some(layout);
         }
         lowered.widen_for_users();
@@ -160,14 +163,22 @@ impl Lowered {
         reaches
     }
 
-    fn lay_out(&self, x: Tensor, reach: Option<Interval>) -> Result<Layout> {
+    /// `trimmed` remembers [`least_frac`], since one constant can have any number of uses.
+    fn lay_out(
+        &self,
+        x: Tensor,
+        reach: Option<Interval>,
+        trimmed: &mut BTreeMap<(Tensor, u32), u32>,
+    ) -> Result<Layout> {
         let (graph, node, range) = (self.graph(), self.graph().node(x), self.range(x));
         let (usual, rounded) = (self.precision.frac(), self.precision.of(node.kind));
         let ranges: Vec<_> = node.operands.iter().map(|&x| self.range(x)).collect();
         let encodings = self.precision.of_operands(graph, node, &ranges);
         let own = |(&x, &frac): (&Tensor, &u32)| match (&self.layouts[x.0], graph.value(x)) {
             (Some(layout), _) => layout.kept.frac,
-            (None, Some(constant)) => least_frac(constant.values(), frac),
+            (None, Some(constant)) => {
+                *trimmed.entry((x, frac)).or_insert_with(|| least_frac(constant.values(), frac))
+            }
             (None, None) => frac,
         };
         let own: Vec<_> = node.operands.iter().zip(&encodings).map(own).collect();
@@ -202,6 +213,11 @@ impl Lowered {
         };
         let bits = ring_bits(exact.bound).max(exact.frac - kept.frac + 2);
         let bits = bits.max(self.working_bits(node, &reads)?);
+        if bits > 64 && !node.op.is_product() {
+            return Err(Error::Overflow(format!(
+                "its operands need a ring of {bits} bits, and the widest has 64; declare narrower ranges"
+            )));
+        }
         Ok(Layout { reads, exact, bits, kept, ring: ring_bits(kept.bound) })
     }
 
@@ -214,7 +230,7 @@ impl Lowered {
             let operands = reads.iter().map(|read| ring_bits(read.to.bound));
             let least =
                 ring_bits(result).max(result.signed_bits() + 1).max(self.precision.frac() + 3);
-            Ok(operands.fold(least, u32::max).min(64))
+            Ok(operands.fold(least.min(64), u32::max))
         };
         let range = |index: usize| {
             let [low, high] =

@@ -35,12 +35,13 @@ impl fmt::Display for Kind {
 impl Kind {
     /// The narrowest kind that has all these values.
     pub(crate) fn of(values: &[f64]) -> Self {
-        let kind = |&value: &f64| match value {
-            0.0 | 1.0 => Self::Bool,
-            _ if libm::trunc(value) == value => Self::Integer,
-            _ => Self::Real,
-        };
-        values.iter().map(kind).max().unwrap_or(Self::Bool)
+        let all =
+            |holds: fn(f64) -> bool| values.iter().fold(true, |all, &value| all & holds(value));
+        match (all(|x| (x == 0.0) | (x == 1.0)), all(|x| libm::trunc(x) == x)) {
+            (true, _) => Self::Bool,
+            (false, true) => Self::Integer,
+            (false, false) => Self::Real,
+        }
     }
 }
 

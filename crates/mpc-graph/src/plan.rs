@@ -31,7 +31,7 @@ impl Plan {
     ///
     /// [`Overflow`](crate::Error::Overflow) or [`Domain`](crate::Error::Domain), with the node and
     /// the remedy, if some range can be neither proved nor calibrated. An error tells no more of the
-    /// weights than a plan would.
+    /// weights than a plan would, but for whether they are finite and, as indices, within their table.
     pub fn new(graph: &Graph, outputs: &[(&str, Tensor)], options: &Options) -> Result<Self> {
         Self::watched(graph, outputs, options, &mut |_, _| {})
     }
@@ -61,10 +61,13 @@ impl Plan {
         Ok(Self::of(Lowered::new(proof.program, precision, &ranges)?, names))
     }
 
-    /// Reads a plan from a peer that need not be trusted.
+    /// Reads a peer's plan. No plan can make this party open a value or send one unmasked.
     ///
     /// Only operations, names and ranges are read. All else is derived and checked here. A false
-    /// range gives wrong results, and leaks nothing.
+    /// range gives wrong results, and puts nothing into a message.
+    ///
+    /// **A plan's author can read inputs by timing,** since it chooses what this party computes on
+    /// them in the clear. If it may be hostile, take only a plan whose [`digest`](Self::digest) you know.
     ///
     /// # Errors
     ///

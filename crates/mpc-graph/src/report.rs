@@ -105,11 +105,8 @@ pub(crate) fn peak_values(plan: &Lowered) -> usize {
     let (graph, mut left) = (plan.graph(), plan.uses.clone());
     let (mut live, mut peak) = (0, 0);
     for (node, _) in graph.nodes.iter().zip(&plan.uses).filter(|(_, uses)| **uses > 0) {
-        let operands = node.operands.iter().map(|&x| size(graph.shape(x)));
-        // A shared node takes a copy of each operand, in its own ring.
-        let copies = if node.holder == Holder::Shared { operands.sum() } else { 0 };
         live += size(&node.shape);
-        peak = peak.max(live + copies);
+        peak = peak.max(live + scratch(graph, node));
         for &operand in &node.operands {
             left[operand.0] -= 1;
             if left[operand.0] == 0 {
@@ -120,6 +117,30 @@ pub(crate) fn peak_values(plan: &Lowered) -> usize {
     // Each output leaves as a copy.
     let outputs = plan.program.outputs.iter().map(|&x| size(graph.shape(x)));
     peak.max(live + outputs.sum::<usize>())
+}
+
+/// The values that a node holds only while it runs.
+fn scratch(graph: &Graph, node: &Node) -> usize {
+    let shape = |index: usize| graph.shape(node.operands[index]);
+    let shared = node.holder == Holder::Shared;
+    // On shares, each operand is copied into the node's ring.
+    let copies =
+        if shared { (0..node.operands.len()).map(|index| size(shape(index))).sum() } else { 0 };
+    let own = match node.op {
+        Op::Gather if graph.holder(node.operands[1]) == Holder::Shared => {
+            4 * shape(1)[0] * shape(0)[0]
+        }
+        Op::Conv(windows, groups) => Convolution::of(shape(0), shape(1), windows, groups)
+            .map(Convolution::matrices)
+            .map_or(0, |patches| {
+                patches.batch * patches.inner * patches.columns + size(&node.shape)
+            }),
+        Op::Move(_) | Op::Constant(_) | Op::Weights(..) | Op::Input(_) => 0,
+        // Its operands are spread to its shape.
+        _ => (node.operands.len() + 1) * size(&node.shape),
+    };
+    // A wide product takes two words for a value.
+    (copies + own) * if shared && node.op.is_product() { 2 } else { 1 }
 }
 
 /// Roughly the bits that a node sends, or for local work the bits that take as long.

@@ -3,7 +3,7 @@
 use crate::movement::{Movement, View};
 use crate::op::Op;
 use crate::shape::{self, invalid, size};
-use crate::{Graph, Holder, Kind, Result, Tensor, clear};
+use crate::{Graph, Result, Tensor, clear};
 
 impl Graph {
     /// The same values in another shape. Nothing is copied.
@@ -93,14 +93,12 @@ impl Graph {
         if let Some(indices) = self.value(indices) {
             let positions =
                 clear::positions(indices, len).map_err(|e| self.refusal("gather", e))?;
-            let taken = self.operate(Op::Move(Movement::Take(axis, positions)), &[table])?;
+            let taken =
+                self.operate(Op::Move(Movement::Take(axis, positions.into_vec())), &[table])?;
             return self.reshape(taken, &result);
         }
         if len == 0 && count > 0 {
             return Err(self.refusal("gather", invalid("the table is empty")));
-        }
-        if self.holder(indices) == Holder::Shared && self.kind(indices) == Kind::Real {
-            return Err(self.refusal("gather", invalid("shared indices must be integers")));
         }
 
         let table = self.reshape(table, &[outer, len, inner])?;

@@ -119,7 +119,9 @@ impl Prover<'_> {
             _ => blunt(hull, 0.0, each_end),
         };
         if let (Op::Gather, [_, indices]) = (&node.op, facts) {
-            check_indices(node, indices.ranges.hull(), graph.shape(node.operands[0])[0])?;
+            let shared = graph.holder(indices.tensor) == Holder::Shared;
+            let range = if shared { operands[1] } else { indices.ranges.hull() };
+            check_indices(node, range, graph.shape(node.operands[0])[0])?;
         }
         if node.holder == Holder::Shared {
             let fit = self.precision.check(graph, node, (&operands, published), self.product_bits);

@@ -6,15 +6,19 @@
 //! 2. A softmax's row has no negative entry and sums to 1 at most, so its product with a column lies
 //!    between that column's extremes and 0.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::ranges::{Ranges, Rows};
 use crate::dense::{Convolution, Matrices};
+use crate::funcs::prims::Secret;
 use crate::interval::Interval;
 
 /// An error of doubles below this is far inside what rounding to any plan's last bit allows for.
 const NEGLIGIBLE: f64 = 1.0 / (1u64 << 40) as f64;
 
 /// What one value of a result is made of.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Column {
     sum: Interval,
     /// The sum of the terms' magnitudes, which bounds the error of `sum`.
@@ -25,9 +29,6 @@ struct Column {
 }
 
 impl Column {
-    const EMPTY: Self =
-        Self { sum: Interval::ZERO, magnitude: 0.0, squares: 0.0, extremes: Interval::ZERO };
-
     /// Adds the product of `x` and `weight`, which encoding moves by up to `blur`, but not past 0.
     #[inline]
     fn add(&mut self, x: Interval, weight: Interval, blur: f64) {
@@ -70,7 +71,7 @@ pub(super) fn matmul(left: &Ranges, right: &Ranges, matrices: Matrices, blur: f6
     let given = left.shape()[rank - 1];
     let terms = depth.max(given);
 
-    let mut sums = vec![Column::EMPTY; right.low.values().len() / depth];
+    let mut sums = Secret::<Column>::zeros(right.low.values().len() / depth);
     for (matrix, sums) in sums.chunks_mut(columns).enumerate() {
         for term in 0..terms {
             let (x, row) = (left.at(term % given), (matrix * depth + term % depth) * columns);
@@ -98,7 +99,7 @@ pub(super) fn conv(
     let image = image.ranked(4).united([0, 2, 3]);
     let image = if padded { image.map(|range| range.union(Interval::ZERO)) } else { image };
     if kernels.low.values().len() == 1 {
-        let mut sum = Column::EMPTY;
+        let mut sum = Column::zeroed();
         sum.add(image.hull(), kernels.at(0), blur);
         return Ranges::uniform(sum.range(terms, terms, Rows::Any));
     }
@@ -107,7 +108,7 @@ pub(super) fn conv(
     let image = image.spread(&[1, channels, 1, 1]);
     let kernels = kernels.spread(&[groups * filters, channels / groups, down.size, across.size]);
     let range = |filter: usize| {
-        let (first, mut sum) = (filter / filters * (channels / groups), Column::EMPTY);
+        let (first, mut sum) = (filter / filters * (channels / groups), Column::zeroed());
         for term in 0..terms {
             let channel = first + term / (down.size * across.size);
             sum.add(image.at(channel), kernels.at(filter * terms + term), blur);

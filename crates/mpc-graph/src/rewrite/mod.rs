@@ -11,7 +11,7 @@ mod pass;
 use self::pass::rebuild;
 use crate::graph::Program;
 use crate::op::Op;
-use crate::{Function, Graph, Holder, Options, Result, Tensor};
+use crate::{Function, Graph, Holder, Kind, Options, Result, Tensor};
 
 /// All inputs, and what `outputs` need, in the order in which it should run.
 pub(crate) fn rewrite(graph: &Graph, outputs: &[Tensor], options: &Options) -> Result<Program> {
@@ -25,7 +25,12 @@ pub(crate) fn rewrite(graph: &Graph, outputs: &[Tensor], options: &Options) -> R
             _ => pass.new.adopt(node, operands)?,
         };
         match options.ranges.get(&x) {
-            Some(&(low, high)) => pass.new.push(Op::Saturate(low, high), &[result]),
+            Some(&(low, high)) if node.kind == Kind::Real => {
+                pass.new.operate(Op::Saturate(low, high), &[result])
+            }
+            Some(&(low, high)) => {
+                pass.new.operate(Op::Saturate(libm::ceil(low), libm::floor(high)), &[result])
+            }
             None => Ok(result),
         }
     })?;

@@ -102,7 +102,12 @@ impl<'a> Execution<'a> {
             let rows = table.shape()[0] as f64;
             *indices = indices.map(|index| libm::round(index).max(-rows).min(rows - 1.0));
         }
-        node.compute(&operands.iter().collect::<Vec<_>>(), inputs).map(Value::Clear)
+        let result = node.compute(&operands.iter().collect::<Vec<_>>(), inputs)?;
+        if node.settled || matches!(node.op, Op::Move(_)) {
+            return Ok(Value::Clear(result));
+        }
+        // NaN would pass through clamps and out of their ranges. Where it can arise, 0 is in the range.
+        Ok(Value::Clear(result.map(|x| if x.is_nan() { 0.0 } else { x.clamp(f64::MIN, f64::MAX) })))
     }
 
     async fn on_shares(

@@ -150,3 +150,20 @@ fn functions_have_stated_results_at_zero() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn private_values_that_doubles_cannot_hold_stay_in_their_ranges() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = graph.input("x", CLIENT, &[2], Kind::Real, Some(-1.0..=1.0))?;
+    let (apart, back) = (graph.constant(vector(&[100.0, -100.0]))?, vector(&[-100.0, 100.0]));
+    let (back, ones) = (graph.weights(SERVER, back)?, graph.weights(SERVER, vector(&[1.0; 2]))?);
+    let root = graph.apply(Function::Sqrt, x).and_then(|root| graph.clamp(root, 0.0..=1.0))?;
+    let undefined = graph.add(root, apart).and_then(|moved| graph.add(moved, back))?;
+    let underflow = graph.rms_norm(x, 0, 0.0).and_then(|normal| graph.matmul(normal, ones))?;
+    for (y, value) in [(undefined, -0.5), (underflow, 1e-170)] {
+        let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+        let (result, _) = query(&plan, &named([("x", vector(&[value; 2]))]))?;
+        assert!(result.values().iter().all(|&value| value == 0.0), "{:?}", result.values());
+    }
+    Ok(())
+}

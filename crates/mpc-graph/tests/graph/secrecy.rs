@@ -101,3 +101,14 @@ fn a_decoded_plan_has_no_weights_and_debug_shows_none() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn the_peak_counts_what_a_lookup_holds_on_the_way() -> Result<()> {
+    let mut graph = Graph::new();
+    let a = graph.input("a", CLIENT, &[1 << 14], Kind::Integer, Some(0.0..=9.0))?;
+    let b = graph.input("b", SERVER, &[1 << 14], Kind::Integer, Some(0.0..=9.0))?;
+    let table = graph.weights(SERVER, vector(&[0.5; 1 << 14]))?;
+    let y = graph.add(a, b).and_then(|indices| graph.gather(table, indices, 0))?;
+    assert!(Plan::decode(&encoding(&graph, y)?).unwrap_err().to_string().contains("at one time"));
+    Ok(())
+}
