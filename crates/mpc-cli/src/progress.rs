@@ -53,12 +53,8 @@ impl Gauge {
         if !self.is_visible() {
             return config;
         }
-        let (bar, block, results) = (self.bar.downgrade(), self.block.clone(), self.results);
-        config.progress(move |progress| {
-            let done = block.lock().unwrap_or_else(PoisonError::into_inner).done(progress.bytes());
-            let steps = done / results as f64 * Self::STEPS as f64;
-            bar.upgrade().inspect(|bar| bar.set_position(steps as u64));
-        })
+        let follow = self.follower();
+        config.progress(move |progress| follow(progress.bytes()))
     }
 
     /// The next so many results take about `bytes` more than the `traffic` so far.
@@ -70,6 +66,16 @@ impl Gauge {
 
     pub fn finish(self) {
         self.bar.finish_and_clear();
+    }
+
+    /// What moves the bar to where the traffic so far puts it. It does not keep the bar alive.
+    fn follower(&self) -> impl Fn(u64) + use<> {
+        let (bar, block, results) = (self.bar.downgrade(), self.block.clone(), self.results);
+        move |traffic| {
+            let done = block.lock().unwrap_or_else(PoisonError::into_inner).done(traffic);
+            let steps = done / results as f64 * Self::STEPS as f64;
+            bar.upgrade().inspect(|bar| bar.set_position(steps as u64));
+        }
     }
 }
 
@@ -96,4 +102,33 @@ pub fn summary(values: u64, stats: Stats, time: Duration) -> String {
 /// `1 row`, or `2 rows`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[test]
+fn the_bar_moves_many_times_within_one_block() {
+    use std::collections::BTreeSet;
+
+    use mpc_funcs::{Fixed, Format, Role, relu, run_local};
+
+    const LEN: usize = 20_000;
+    let bar = ProgressBar::hidden();
+    let gauge = Gauge::new(bar.clone(), 2 * LEN as u64);
+    let percents = Arc::new(Mutex::new(BTreeSet::new()));
+    let (follow, seen) = (gauge.follower(), percents.clone());
+    let config = Config::default().progress(move |progress| {
+        follow(progress.bytes());
+        seen.lock().unwrap().insert(100 * bar.position() / Gauge::STEPS);
+    });
+    run_local(config, async |party| {
+        let x = Fixed::from_shares(vec![0; LEN], Format::new(37, 12)?)?;
+        let cost = party.cost(async |party| relu(party, &x).await).await?;
+        if party.role() == Role::Zero {
+            gauge.expect(LEN as u64, party.stats().bytes(), cost.bytes);
+        }
+        relu(party, &x).await
+    })
+    .unwrap();
+    // The block is the first half of the job.
+    let percents = percents.lock().unwrap();
+    assert!(percents.len() >= 8 && (45..=50).contains(percents.last().unwrap()), "{percents:?}");
 }
