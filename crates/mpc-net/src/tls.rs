@@ -70,6 +70,8 @@ impl Tls {
                 "the peer's certificate is this side's own; use the one that the peer made".into(),
             ));
         }
+        // rustls warns that `ring` has no post-quantum key exchange. The base OT has none either.
+        #[cfg_attr(not(feature = "tls"), allow(deprecated))]
         let provider = Arc::new(provider::default_provider());
         let algorithms = provider.signature_verification_algorithms;
         let pinned = Arc::new(Pinned { peers: peers.into(), algorithms });

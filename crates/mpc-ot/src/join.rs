@@ -40,7 +40,8 @@ impl Lane {
     ///
     /// # Errors
     ///
-    /// The first error of a branch, or [`Error::Misuse`] if a branch takes more than was rehearsed.
+    /// The first error of a branch, or [`Error::Misuse`] if a branch takes more than was rehearsed,
+    /// or if the job makes 2^18 transfers for one row.
     pub fn join<'a, A, B, E>(
         &self,
         first: impl Future<Output = Result<A, E>> + Send + 'a,

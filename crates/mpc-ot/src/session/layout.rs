@@ -7,9 +7,9 @@ use std::sync::Arc;
 use mpc_net::FRAME_HEADER_BYTES;
 
 use crate::allotment::Usage;
-use crate::source::{Demand, Needs};
+use crate::source::{Demand, Needs, Sourcing};
 use crate::tally::Tally;
-use crate::wire::LANE_NUMBERS;
+use crate::wire::{LANE_NUMBERS, STEP_BITS};
 use crate::{Config, Error, Job, Link, Result, Source};
 
 /// A lane is small enough to work in cache, and large enough to repay the cost of its messages.
@@ -23,6 +23,9 @@ const WINDOW_FLIGHTS: Range<u64> = 16..384;
 
 /// A slow link widens the window to no more than that of so many flights, to spare memory.
 const WIDENED_FLIGHTS: u64 = 128;
+
+/// However long the protocol, the COTs of the lanes that are ordered take no more memory than this.
+const HELD_BYTES: u64 = 160 << 20;
 
 /// Half of the lanes' numbers, so that those of a peer that runs ahead are told apart.
 const MAX_WINDOW: usize = LANE_NUMBERS / 2;
@@ -43,13 +46,21 @@ struct Load {
 }
 
 impl Load {
+    /// What is under way for a protocol of so many `flights`, on a link that `widens` it so many times.
+    fn of_window(flights: u32, widens: u64) -> Self {
+        let flights = u64::from(flights).clamp(WINDOW_FLIGHTS.start, WINDOW_FLIGHTS.end);
+        let flights = (flights * widens).min(flights.max(WIDENED_FLIGHTS));
+        let Self { rows, cots, bytes } = WINDOW_PER_FLIGHT;
+        Self { rows: (rows * flights).min(1 << 20), cots: cots * flights, bytes: bytes * flights }
+    }
+
     fn holds(&self, row: &Self) -> u64 {
         self.rows.min(self.cots / row.cots.max(1)).min(self.bytes / row.bytes.max(1))
     }
 }
 
 pub(super) struct Layout {
-    /// The cost of one row.
+    /// The cost of one row. Its digest covers the lanes with swapped roles too.
     pub row: Tally,
     /// The COTs of one row, and what its branches take: as the roles are, and where they are swapped.
     rehearsed: [(Demand, Arc<[Usage]>); 2],
@@ -65,16 +76,25 @@ pub(super) struct Layout {
 
 impl Layout {
     /// `swapped` is the cost of a row where the roles are, if they ever are.
-    pub fn new(job: &Job, row: Tally, swapped: Option<Tally>, config: &Config) -> Result<Self> {
+    pub fn new(job: &Job, mut row: Tally, swapped: Option<Tally>, config: &Config) -> Result<Self> {
+        if let Some(swapped) = &swapped {
+            row.note(swapped.digest());
+        }
         let tallies = [&row, swapped.as_ref().unwrap_or(&row)];
         let size = |tally: &Tally| 1 + tally.used.cots.total() + tally.bits;
         if tallies.iter().any(|tally| size(tally).saturating_mul(job.rows as u64) > MAX_JOB) {
             return Err(Error::Misuse("a job takes at most 2^50 rows, COTs and bits"));
         }
+        // Branches count on from numbers that lie apart, and all may be under way at once.
+        let wraps =
+            |tally: &&Tally| !tally.branches.is_empty() && tally.used.steps >> STEP_BITS > 0;
+        if tallies.iter().any(wraps) {
+            return Err(Error::Misuse("work with a join makes fewer than 2^18 transfers"));
+        }
         let rehearsed = tallies.map(|tally| (tally.used.cots, tally.branches[..].into()));
 
         let cots = row.used.cots.total();
-        // Ferret's COTs take no room until they are used; SoftSpoken's, or their message, are
+        // Ferret's COTs take little room until they are used; SoftSpoken's, or their message, are
         // held from the start.
         let held =
             if matches!(config.source, Source::Auto | Source::Ferret(_)) { 0 } else { 16 * cots };
@@ -87,19 +107,16 @@ impl Layout {
         if job.balanced && cots.saturating_mul(job.rows as u64) >= BALANCE_FROM {
             lane_rows = job.rows.div_ceil(2).min(lane_rows);
         }
-        let flights = u64::from(row.flights()).clamp(WINDOW_FLIGHTS.start, WINDOW_FLIGHTS.end);
-        let flights = (flights * finer).min(flights.max(WIDENED_FLIGHTS));
-        let scaled = |per_flight: u64| per_flight * flights;
-        let Load { rows, cots, bytes } = WINDOW_PER_FLIGHT;
-        let room =
-            Load { rows: scaled(rows).min(1 << 20), cots: scaled(cots), bytes: scaled(bytes) };
+        let room = Load::of_window(row.flights(), finer);
         let lanes = job.rows.div_ceil(lane_rows);
         let window = (room.holds(&load) as usize).div_ceil(lane_rows).max(2);
         // Where COTs are held, they leave no memory to spare.
         let window = if held == 0 { stretched(window, lanes) } else { window };
+        let sourcing = Sourcing::new(config.source, config.link);
+        let lane_bytes = sourcing.held_bytes(cots * lane_rows as u64);
         Ok(Self {
             lanes,
-            window: window.min(MAX_WINDOW),
+            window: window.min(affordable(lanes, lane_bytes)).clamp(2, MAX_WINDOW),
             rows: job.rows,
             lane_rows,
             balanced: job.balanced,
@@ -116,6 +133,11 @@ impl Layout {
         row.used.cots = Demand { send: STOCK_ROW, receive: STOCK_ROW };
         let stock = Some(Needs { cots, kkot, from_stock: false });
         Ok(Self { stock, ..Self::new(&job, row, None, config)? })
+    }
+
+    /// How many lanes may be ordered beyond the first: a little more than the window.
+    pub fn ahead(&self) -> usize {
+        self.window * 5 / 4
     }
 
     pub fn rows(&self, lane: usize) -> Range<usize> {
@@ -171,6 +193,12 @@ fn stretched(window: usize, lanes: usize) -> usize {
     window.max(lanes.div_ceil(waves.max(1)))
 }
 
+/// The widest window whose COTs, with those that are ordered [ahead](Layout::ahead), fit in memory.
+fn affordable(lanes: usize, lane_bytes: u64) -> usize {
+    let fitting = (HELD_BYTES / lane_bytes.max(1)) as usize;
+    if lanes <= fitting { lanes } else { fitting.saturating_sub(1) * 4 / 5 }
+}
+
 /// The part of `cots` that falls to some `rows` of the job that precomputes them.
 pub(super) fn stock_demand(cots: Demand, rows: Range<usize>) -> Demand {
     let before = |row: usize, count: u64| count.min(row as u64 * STOCK_ROW);
@@ -190,6 +218,23 @@ mod tests {
             let waves = (lanes as f64 / window as f64).round().max(1.0) as usize;
             assert!((window..=window * 3 / 2).contains(&wider));
             assert!(lanes.div_ceil(wider) <= waves, "{lanes} lanes in windows of {window}");
+        }
+    }
+
+    #[test]
+    fn the_cots_of_a_long_protocol_fit_in_memory() {
+        // With the bytes that 100 COTs hold at the least.
+        for (source, bytes) in [(Source::Iknp, 1600), (Source::Auto, 107)] {
+            for rows in (10..24).map(|bits| 3 << bits) {
+                let mut row = Tally::default();
+                row.used.cots = Demand { send: 300, receive: 500 };
+                row.finish([1000; 2]);
+                let config = Config::default().source(source);
+                let layout = Layout::new(&Job::new("", rows), row, None, &config).unwrap();
+                let ordered = rows.min((layout.ahead() + 1) * layout.lane_rows);
+                let held = 8 * bytes * ordered as u64;
+                assert!(held <= HELD_BYTES && (ordered == rows || held > HELD_BYTES * 3 / 4));
+            }
         }
     }
 

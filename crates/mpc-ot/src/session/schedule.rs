@@ -129,15 +129,10 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         self.clocks.len() - 1
     }
 
-    /// How many lanes may be ordered beyond the first: a little more than the window.
-    fn ahead(&self) -> usize {
-        self.layout.window * 5 / 4
-    }
-
     /// The lane whose turn it is to be ordered, if the window has come that far.
     fn due(&self) -> Option<usize> {
         let index = self.finished() + self.slots.len();
-        (index < self.layout.lanes && self.slots.len() <= self.ahead()).then_some(index)
+        (index < self.layout.lanes && self.slots.len() <= self.layout.ahead()).then_some(index)
     }
 
     /// Orders the COTs of the lane that is due, and reports whether it could.
@@ -146,7 +141,7 @@ impl<'s, 'a, T: Send, E: From<Error> + Send> Schedule<'s, 'a, T, E> {
         let Some(index) = self.due().filter(|_| has_room) else { return Ok(false) };
         let (demand, from_stock) = (self.layout.demand(index), self.layout.needs().from_stock);
         let mut order = self.connection.supply.order(demand, from_stock)?;
-        let clock = self.clocks[index.saturating_sub(self.ahead())];
+        let clock = self.clocks[index.saturating_sub(self.layout.ahead())];
         self.connection.wire.queue_supply(clock, std::mem::take(&mut order.message))?;
         self.orders.push_back(order);
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::Block;
 use crate::kernel::LINE;
 
 /// Where random correlated OTs come from.
@@ -95,6 +96,16 @@ impl Sourcing {
             (Source::Ferret(set), _) => (8, Some((1, set))),
         };
         Self { slice_bits, ferret }
+    }
+
+    /// About the memory that so many COTs take between their order and their use: themselves or
+    /// their message, or with Ferret the secrets of their rounds.
+    pub fn held_bytes(self, cots: u64) -> u64 {
+        let whole = cots * Block::BYTES as u64;
+        let Some((_, set)) = self.ferret else { return whole };
+        let stage = Stage { set, wide: true };
+        let served_per_input = (stage.outputs() - stage.inputs()) / stage.inputs();
+        whole.div_ceil(served_per_input as u64)
     }
 
     /// Whether a direction that has been asked for so many COTs in all should run Ferret.

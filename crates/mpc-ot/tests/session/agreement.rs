@@ -96,6 +96,25 @@ async fn transfers_that_do_not_fit_each_other_are_a_disagreement() {
 }
 
 #[tokio::test]
+async fn work_that_differs_only_where_the_roles_are_swapped_is_a_disagreement() {
+    let work = |swapped_role, text| {
+        move |lane: Lane, rows| {
+            if lane.role() == swapped_role {
+                lane.note(text);
+            }
+            random_cots(lane, rows)
+        }
+    };
+    let [mut zero, mut one] = sessions(Config::default()).await;
+    let job = Job::new("op=x", 20_000).balanced(true);
+    let ends = tokio::join!(
+        zero.run(job.clone(), work(Role::One, "this"), drop),
+        one.run(job, work(Role::Zero, "that"), drop)
+    );
+    assert!(matches!(ends, (Err(Error::Disagreement { .. }), Err(Error::Disagreement { .. }))));
+}
+
+#[tokio::test]
 async fn words_of_two_sizes_are_a_disagreement() {
     let [mut zero, mut one] = sessions(Config::default()).await;
     let ends = tokio::join!(

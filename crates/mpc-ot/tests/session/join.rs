@@ -145,3 +145,15 @@ async fn a_join_that_does_not_fit_is_an_error_on_both_sides() {
         assert!(ends.0.is_err() && ends.1.is_err() && (misuse(&ends.0) || misuse(&ends.1)));
     }
 }
+
+#[tokio::test]
+async fn branches_whose_numbers_could_meet_are_refused() {
+    let mut twin = sessions(Config::default()).await[0].rehearsal().unwrap();
+    for (steps, fits) in [((1 << 18) - 2, true), (1 << 18, false)] {
+        let work = |lane: Lane, rows: Range<usize>| async move {
+            lane.join(products(&lane, &rows, steps), products(&lane, &rows, 1)).await
+        };
+        let end = twin.run(Job::new("op=x", 0), work, drop).await;
+        assert!(if fits { end.is_ok() } else { matches!(end, Err(Error::Misuse(_))) });
+    }
+}
