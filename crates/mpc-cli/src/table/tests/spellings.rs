@@ -1,8 +1,10 @@
 //! Ways to spell the same numbers, and ways to get them wrong.
 
+use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::select;
 
-use super::{CLEAN, read};
+use super::{CLEAN, read, read_noting};
 use crate::failure::Failure;
 use crate::limits;
 use crate::table::options::Options;
@@ -144,8 +146,33 @@ fn an_endless_line_or_row_is_refused() {
     );
 }
 
+const PIECES: [&str; 32] = [
+    "\n", "\n", "\n", "\n", ",", ",", ";", "\t", " ", " ", "|", "\u{2502}", "\"", "\\", "0", "1",
+    "2", "1.5", "1,250", "u", "v", "Total", "NA", "-inf", "#", "# ", "%", "---", "(2 rows)",
+    "sep=", "é", "\u{a0}",
+];
+
+const FLAGS: [&[&str]; 8] = [
+    &[],
+    &[],
+    &["--columns=u"],
+    &["--columns=2-"],
+    &["--fill=0"],
+    &["--decimal=comma"],
+    &["--delimiter=space"],
+    &["--skip=1", "--until=3"],
+];
+
 proptest! {
     #![proptest_config(crate::seeded::config())]
+
+    #[test]
+    fn pieces_of_tables_give_whole_rows_or_a_refusal(pieces in vec(select(&PIECES[..]), 0..24), flags in select(&FLAGS[..])) {
+        match read_noting(pieces.concat(), flags) {
+            Ok((rows, _)) => prop_assert!(!rows.is_empty() && rows.iter().all(|row| row.len() == rows[0].len())),
+            Err(failure) => prop_assert!(matches!(failure, Failure::Input(_) | Failure::Usage(_))),
+        }
+    }
 
     #[test]
     fn garbage_text_gives_whole_rows_or_is_bad_input(text in "[0-9,;.\" \t\r\n\\-+eEa#\u{2212}\u{a0}\u{feff}]{0,24}") {
