@@ -1,6 +1,7 @@
 //! Linear layers: the table `linear` at the sizes of BERT-base and ResNet-50, and the table
 //! `products`, with small ones that take each way through RLWE for the regression check.
 
+use mpc_funcs::ot::kernel::memcheck;
 use mpc_funcs::prims::Shares;
 use mpc_funcs::{Fixed, Indices, Operand, Party, Private, Product, Result, Role, Window, lookup};
 
@@ -33,7 +34,7 @@ pub(super) fn rows() -> Vec<Row> {
 pub(super) fn small_rows() -> Vec<Row> {
     const PRIVATE: Layer = Layer::matrices(1, 32, 256, Weights::Private);
     const HEADS: Layer = Layer::matrices(2, 24, 40, Weights::Shared(INPUT));
-    const WIDE: Layer = Layer::matrices(1, 32, 32, Weights::Shared(1 << 20));
+    const WIDE: Layer = Layer::matrices(1, 32, 32, Weights::Shared(1 << 18));
     const CONVOLUTION: Layer = Layer::convolution(8, 12);
     const LOOKUP: Layer = Layer::lookup(200, 8);
     let layers: [(_, &Layer, _); 5] = [
@@ -107,17 +108,22 @@ impl Layer {
         }
     }
 
+    /// The number of weights.
+    fn len(&self) -> usize {
+        match self.form {
+            Form::Matrices { batch, inner, columns } => batch * inner * columns,
+            Form::Convolution { channels, .. } => channels * channels * 9,
+            Form::Lookup { rows, columns } => rows * columns,
+        }
+    }
+
     fn weight(&self, index: usize) -> i64 {
         below(2 * self.peak() as u64 + 1, index) as i64 - self.peak()
     }
 
     async fn apply(&self, party: &mut Party, x: &Fixed) -> Result<Shares> {
         let (format, count, role) = (x.format(), x.len() / self.columns(), party.role());
-        let len = match self.form {
-            Form::Matrices { batch, inner, columns } => batch * inner * columns,
-            Form::Convolution { channels, .. } => channels * channels * 9,
-            Form::Lookup { rows, columns } => rows * columns,
-        };
+        let len = self.len();
         let (shared, private);
         let y: Operand = match self.weights {
             Weights::Shared(_) => {
@@ -128,6 +134,7 @@ impl Layer {
                 let shares = (0..len).map(|index| format.ring().reduce(share(index))).collect();
                 shared = Fixed::from_shares(shares, format)?
                     .assume_raw_range(-self.peak()..=self.peak())?;
+                memcheck::mark_secret(shared.shares());
                 (&shared).into()
             }
             Weights::Private => {
@@ -161,29 +168,44 @@ impl Layer {
         })
     }
 
-    /// The exact result at an index, before it is rounded.
-    fn exact(&self, x: &[i64], at: usize) -> i128 {
-        let term =
-            |input: usize, weight: usize| i128::from(x[input]) * i128::from(self.weight(weight));
+    /// The exact results, before they are rounded.
+    fn exact(&self, x: &[i64]) -> Vec<i64> {
+        let weights = || (0..self.len()).map(|index| self.weight(index)).collect::<Vec<_>>();
         match self.form {
             Form::Matrices { batch, inner, columns } => {
-                let (row, column) = (at / columns, at % columns);
-                let first = row / (x.len() / batch / inner) * inner;
-                (0..inner).map(|l| term(row * inner + l, (first + l) * columns + column)).sum()
+                let (weights, rows) = (weights(), x.len() / inner);
+                let mut sums = vec![0; rows * columns];
+                for (at, x) in x.iter().enumerate() {
+                    let (row, term) = (at / inner, at % inner);
+                    let weights = &weights[(row / (rows / batch) * inner + term) * columns..];
+                    let sums = sums[row * columns..][..columns].iter_mut();
+                    sums.zip(weights).for_each(|(sum, weight)| *sum += x * weight);
+                }
+                sums
             }
             Form::Convolution { channels, side } => {
-                let (plane, row, column) = (at / side / side, at / side % side, at % side);
-                let tap = |tap: usize| {
-                    let moved =
-                        |from: usize, by: usize| (from + by).checked_sub(1).filter(|&to| to < side);
-                    let pixel = moved(row, tap / 3 % 3)? * side + moved(column, tap % 3)?;
-                    let channel = plane - plane % channels + tap / 9;
-                    Some(term(channel * side * side + pixel, plane % channels * channels * 9 + tap))
+                let weights = weights();
+                let moved =
+                    |from: usize, by: usize| (from + by).checked_sub(1).filter(|&to| to < side);
+                let sum = |at: usize| {
+                    let (plane, row, column) = (at / side / side, at / side % side, at % side);
+                    let (filter, image) = (plane % channels, plane / channels);
+                    let tap = |tap: usize| {
+                        let pixel = moved(row, tap / 3)? * side + moved(column, tap % 3)?;
+                        let term = |channel: usize| {
+                            x[(image * channels + channel) * side * side + pixel]
+                                * weights[(filter * channels + channel) * 9 + tap]
+                        };
+                        Some((0..channels).map(term).sum::<i64>())
+                    };
+                    (0..9).filter_map(tap).sum()
                 };
-                (0..channels * 9).filter_map(tap).sum()
+                (0..x.len()).map(sum).collect()
             }
             Form::Lookup { rows, columns } => {
-                (ONE * self.weight(token(rows, at / columns) * columns + at % columns)).into()
+                let entry =
+                    |at: usize| self.weight(token(rows, at / columns) * columns + at % columns);
+                (0..x.len() * columns).map(|at| ONE * entry(at)).collect()
             }
         }
     }
@@ -203,12 +225,7 @@ impl Workload for Layer {
     }
 
     fn expected(&self, raw: &[i64]) -> Vec<f64> {
-        let results = match self.form {
-            Form::Matrices { inner, columns, .. } => raw.len() / inner * columns,
-            Form::Convolution { .. } => raw.len(),
-            Form::Lookup { columns, .. } => raw.len() * columns,
-        };
-        (0..results).map(|at| self.exact(raw, at) as f64 / ONE as f64).collect()
+        self.exact(raw).into_iter().map(|sum| sum as f64 / ONE as f64).collect()
     }
 
     fn tolerance(&self) -> f64 {

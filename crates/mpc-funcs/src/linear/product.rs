@@ -192,7 +192,7 @@ struct Rounding {
 impl Rounding {
     /// The ring of the sums: one that leaves room for a cheap wrap, or one that needs none.
     fn bits(self) -> u32 {
-        let (roomy, whole) = (self.exact.roomy_bits().max(self.lost), self.out.bits() + self.lost);
+        let (roomy, whole) = (self.exact.lift_bits().max(self.lost), self.out.bits() + self.lost);
         if whole <= roomy + SPARE_BITS && whole <= u64::BITS.max(roomy) { whole } else { roomy }
     }
 }

@@ -262,7 +262,6 @@ fn refusals_name_their_cause_and_come_before_any_traffic() {
             ));
         }
 
-        // A weight beyond its bound would take the noise beyond its budget.
         let (ring, bound) = (Ring::new(8)?, Bound::between(-2, 2)?);
         for beyond in [3, 253] {
             let weights = Shares::new(ring, vec![2, 254, beyond])?;

@@ -22,6 +22,10 @@ fn overhear(value: i64, owners: [Owner; 2]) -> (Vec<Frame>, [Vec<u64>; 2]) {
             (constant(64 * 600).held(party, owners[0]), constant(600 * 96).held(party, owners[1]));
         let (product, mut shares) =
             (Product::matrices(1, 64, 600, 96).format(format(28, 16)), Vec::new());
+        // By RLWE, and in the operands' own ring, the only COTs are those that take the errors out.
+        let cost = party.cost(async |party| product.apply(party, &x, &y).await).await.unwrap();
+        let carries = 64 * 96 * if owners[1].is_some() { 1 } else { 2 };
+        assert!((carries..carries * 5 / 4).contains(&cost.cots()), "{cost:?}");
         for _ in 0..2 {
             shares.extend(product.apply(party, &x, &y).await.unwrap().into_shares());
         }
@@ -45,7 +49,8 @@ fn overhear(value: i64, owners: [Owner; 2]) -> (Vec<Frame>, [Vec<u64>; 2]) {
     (frames, [zero, one])
 }
 
-/// A seed, mask or `u` that served two lanes, products or connections would repeat on the wire.
+/// A seed, or an encryption of zero where the weights are 0, that served two lanes, products or
+/// connections would repeat on the wire.
 #[test]
 fn nothing_repeats_and_sizes_do_not_depend_on_the_values() {
     for owners in [[None, None], [Some(Role::Zero), Some(Role::One)]] {
@@ -57,6 +62,9 @@ fn nothing_repeats_and_sizes_do_not_depend_on_the_values() {
             sizes
         });
         assert_eq!(first, other);
+        let long: HashSet<_> =
+            first.iter().filter(|frame| frame.1 > 50_000).map(|frame| frame.0).collect();
+        assert!(long.len() > 2, "the requests take one lane: {first:?}");
 
         let frames = runs.iter().flat_map(|(frames, _)| frames);
         let mut pieces = frames.flat_map(|frame| frame.payload.as_chunks::<16>().0);

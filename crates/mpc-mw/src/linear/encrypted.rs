@@ -23,16 +23,14 @@ const REPLIES_IN_A_LANE: usize = 8;
 const ACKNOWLEDGED_WORK: f64 = 1e10;
 
 /// One party's part in a pass.
-struct Round<'a> {
+struct Round<'a, V: Word> {
     pass: &'a Pass<'a>,
     keys: &'a Keys,
     /// Those of the requests.
     ways: Ways,
     sums: Sums<'a>,
-    left: Operand<'a>,
-    /// Whether this party has anything but zeros of the left operand.
-    holds_left: bool,
-    right: Operand<'a>,
+    left: &'a Side<'a, V>,
+    right: &'a Side<'a, V>,
 }
 
 /// Writes shares of the product to `result`. The entries of both sides must add up in `ring`.
@@ -47,12 +45,9 @@ pub(super) async fn multiply<V: Word>(
     let ways =
         Ways { sends: right.owner != Some(role), receives: right.owner != Some(role.peer()) };
     let keys = &Keys::of(party, plan.key_kind(), ways).await?;
-    let holds_left = left.owner != Some(role.peer());
-    let (left, right) = (&|at| left.entry(at), &|at| right.entry(at));
 
     for pass in plan.passes() {
-        let round =
-            &Round { pass: &pass, keys, ways, sums: Sums::new(&pass), left, holds_left, right };
+        let round = &Round { pass: &pass, keys, ways, sums: Sums::new(&pass), left, right };
         let requests = |party, rows| round.requests(party, rows);
         party.batch(format!("op=rlwe-requests {plan}"), pass.requests(), requests).await?;
         let replies = |party, rows| round.replies(party, rows, ring);
@@ -64,19 +59,22 @@ pub(super) async fn multiply<V: Word>(
     Ok(())
 }
 
-impl Round<'_> {
+impl<V: Word> Round<'_, V> {
     /// Encrypts some requests, and adds the peer's to the sums.
     async fn requests(&self, party: Party, rows: Range<usize>) -> Result<Secret<u8>> {
         let (lane, pass) = (party.lane()?, self.pass);
         lane.limit_rows(pass.stride());
-        let secret = self.keys.secret.get().filter(|_| self.ways.sends && !lane.is_rehearsal());
-        let own =
-            secret.map(|key| key.encrypt(pass, rows.clone(), self.left, &mut wire::coins(lane)));
+        let (left, right) = (|at| self.left.entry(at), |at| self.right.entry(at));
+        let secret = self.keys.secret.get().filter(|_| self.ways.sends);
+        let encrypt =
+            |(key, mut coins): (&SecretKey, _)| key.encrypt(pass, rows.clone(), &left, &mut coins);
+        let own = secret.zip(wire::coins(lane)).map(encrypt);
 
         let fields = pass.request_fields(rows.len());
         if let Some(message) = wire::exchange(lane, self.ways, fields, own).await? {
-            let left = self.holds_left.then_some(self.left);
-            self.sums.add(rows.clone(), &message, left, self.right).map_err(wire::refuse)?;
+            let holds_left = self.left.owner != Some(party.role().peer());
+            let left = holds_left.then_some(&left as Operand<'_>);
+            self.sums.add(rows.clone(), &message, left, &right).map_err(wire::refuse)?;
         }
         if pass.work() > ACKNOWLEDGED_WORK {
             self.acknowledge(lane, rows.len()).await?;
@@ -94,7 +92,7 @@ impl Round<'_> {
     }
 
     /// Returns some sums, decrypts the peer's, and gives exact shares of their results.
-    async fn replies<V: Word>(
+    async fn replies(
         &self,
         mut party: Party,
         rows: Range<usize>,
@@ -102,15 +100,16 @@ impl Round<'_> {
     ) -> Result<Shares<V>> {
         let (lane, pass, ways) = (party.lane()?, self.pass, self.ways.reversed());
         lane.limit_rows(REPLIES_IN_A_LANE);
-        let public = self.keys.public.get().filter(|_| ways.sends && !lane.is_rehearsal());
-        let (own, masks) =
-            public.map(|key| self.sums.reply(rows.clone(), key, &mut wire::coins(lane))).unzip();
+        let public = self.keys.public.get().filter(|_| ways.sends);
+        let reply = |(key, mut coins)| self.sums.reply(rows.clone(), key, &mut coins);
+        let (own, masks) = public.zip(wire::coins(lane)).map(reply).unzip();
 
         let fields = pass.reply_fields(rows.len());
-        let message = wire::exchange(lane, ways, fields, own).await?;
-        let decrypt = |(message, key): (_, &SecretKey)| key.decrypt(pass, rows, &message);
-        let decrypted =
-            message.zip(self.keys.secret.get()).map(decrypt).transpose().map_err(wire::refuse)?;
+        let mut decrypted = None;
+        if let Some(message) = wire::exchange(lane, ways, fields, own).await? {
+            let key = self.keys.secret.get().ok_or(wire::NO_KEY)?;
+            decrypted = Some(key.decrypt(pass, rows, &message).map_err(wire::refuse)?);
+        }
 
         // Both parties list the cross term that party 0 encrypted first.
         let mut terms = [ways.receives.then_some(decrypted), ways.sends.then_some(masks)];

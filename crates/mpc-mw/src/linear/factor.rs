@@ -96,7 +96,7 @@ impl<'a, V: Word> Side<'a, V> {
     }
 
     /// This party's part of one value, in two's complement.
-    #[inline]
+    #[inline(always)]
     pub fn entry(&self, at: usize) -> u128 {
         match &self.entries {
             Entries::Shares(shares) => shares.words()[at].into(),
@@ -120,12 +120,12 @@ impl<V: Word> fmt::Display for Side<'_, V> {
     }
 }
 
-/// A weight beyond its bound would take the noise beyond its budget. There is no branch on any value
-/// unless one is.
+/// Refuses a value beyond the bound. There is no branch on any value unless one is.
 fn check(values: &Shares, bound: Bound) -> Result<()> {
+    let (spare, low, high) = (u64::BITS - values.ring().bits(), bound.low(), bound.high());
     let margin = |&word: &u64| {
-        let value = values.ring().signed(word);
-        value.wrapping_sub(bound.low()) | bound.high().wrapping_sub(value)
+        let value = i128::from((word << spare) as i64 >> spare);
+        value.wrapping_sub(low) | high.wrapping_sub(value)
     };
     let fits = [values.words().iter().map(margin).fold(0, |all, margin| all | margin) >= 0];
     memcheck::mark_public(&fits);

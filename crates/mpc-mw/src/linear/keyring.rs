@@ -45,8 +45,8 @@ impl Keys {
         let work = |party: Party, _| async move {
             let lane = party.lane()?;
             let mut message = None;
-            if ways.sends && !lane.is_rehearsal() {
-                let (secret, public) = SecretKey::generate(kind, &mut wire::coins(lane));
+            if let Some(mut coins) = wire::coins(lane).filter(|_| ways.sends) {
+                let (secret, public) = SecretKey::generate(kind, &mut coins);
                 self.secret.get_or_init(|| secret);
                 message = Some(public);
             }

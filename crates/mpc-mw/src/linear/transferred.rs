@@ -81,5 +81,5 @@ async fn partial_sums<V: Word>(
 }
 
 fn choice_bits<V: Word>(left: &Side<'_, V>) -> u32 {
-    left.bound.roomy_bits().min(left.bits()).min(u64::BITS)
+    left.bound.lift_bits().min(left.bits()).min(u64::BITS)
 }

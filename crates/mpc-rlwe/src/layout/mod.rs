@@ -13,6 +13,7 @@ mod window;
 pub use self::key_kind::KeyKind;
 pub use self::noise::GUARD_BITS;
 pub use self::pass::Pass;
+pub(crate) use self::pass::Reader;
 pub use self::plan::Plan;
 pub use self::shape::Shape;
 pub(crate) use self::tiling::Lines;

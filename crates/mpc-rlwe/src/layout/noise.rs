@@ -44,6 +44,8 @@ pub(crate) struct Budget {
     /// other operand.
     pub parts: u32,
     pub part_bits: u32,
+    /// The greatest magnitude of a part.
+    pub peak: i64,
 }
 
 impl Budget {
@@ -55,9 +57,9 @@ impl Budget {
         (width.div_ceil(PART_BITS)..=MOST_PARTS.min(width)).find_map(|parts| {
             let part_bits = width.div_ceil(parts);
             // The carries of the lower parts can take the top one a step further.
-            let peak = if parts == 1 { peak as f64 } else { power(part_bits - 1) + 1.0 };
-            let request_bits = request_bits(kind, bits, peak, terms * f64::from(parts))?;
-            Some(Self { bits, request_bits, reply_bits, parts, part_bits })
+            let peak = if parts == 1 { peak as i64 } else { (1 << (part_bits - 1)) + 1 };
+            let request_bits = request_bits(kind, bits, peak as f64, terms * f64::from(parts))?;
+            Some(Self { bits, request_bits, reply_bits, parts, part_bits, peak })
         })
     }
 
@@ -72,16 +74,28 @@ impl Budget {
         (fits && packing_noise(kind) * power(bits + GUARD_BITS) <= 0.5).then_some(reply_bits)
     }
 
-    /// One part of a weight, of which only the low `k` bits count. It has no branch on the weight.
-    #[inline]
-    pub fn splitter(&self, part: u32) -> impl Fn(u128) -> i64 + use<> {
-        let Self { bits, parts, part_bits, .. } = *self;
-        let half = 1i128 << (part_bits - 1);
-        let bias: i128 = (0..parts - 1).map(|lower| half << (lower * part_bits)).sum();
-        let (mask, offset) = if part + 1 == parts { (-1, 0) } else { (2 * half - 1, half) };
-        move |weight| {
-            let centred = (weight << (u128::BITS - bits)) as i128 >> (u128::BITS - bits);
-            (centred.wrapping_add(bias) >> (part * part_bits) & mask).wrapping_sub(offset) as i64
+    /// Gives one part of each weight, of which only the low `k` bits count. A part beyond the peak
+    /// becomes 0, so that no weight can take the noise beyond the budget. There is no branch on any.
+    pub fn split(&self, part: u32, weights: &[u128], out: &mut [i64]) {
+        let Self { bits, parts, part_bits, peak, .. } = *self;
+        if parts == 1 {
+            let spare = u64::BITS.saturating_sub(bits);
+            for (out, &weight) in out.iter_mut().zip(weights) {
+                *out = (weight as i64) << spare >> spare;
+            }
+        } else {
+            let (half, spare) = (1i128 << (part_bits - 1), u128::BITS - bits);
+            let bias: i128 = (0..parts - 1).map(|lower| half << (lower * part_bits)).sum();
+            let (mask, offset) = if part + 1 == parts { (-1, 0) } else { (2 * half - 1, half) };
+            for (out, &weight) in out.iter_mut().zip(weights) {
+                let biased = ((weight as i128) << spare >> spare).wrapping_add(bias);
+                *out = (biased >> (part * part_bits) & mask).wrapping_sub(offset) as i64;
+            }
+        }
+        // An optimiser that knew this to give a mask could make a branch of it.
+        let sign = std::hint::black_box(63);
+        for out in out {
+            *out &= !((peak.wrapping_sub(*out) | peak.wrapping_add(*out)) >> sign);
         }
     }
 }

@@ -5,11 +5,15 @@ use std::ops::Range;
 use super::noise::GUARD_BITS;
 use super::plan::Plan;
 use super::tiling::Lines;
+use crate::buffer::Buffer;
 use crate::message::Field;
 
 /// **Tuning:** about so many shifted requests are multiplied in at once, if they fit so many words.
 const PANEL_INPUTS: usize = 64;
 const PANEL_WORDS: usize = 3 << 18;
+
+/// Fills a slice with an operand's entries, from a first index on in equal steps.
+pub(crate) type Reader<'a> = &'a dyn Fn(usize, usize, &mut [u128]);
 
 /// One round of a [`Plan`]: all its requests go one way, and then all its replies the other. Each
 /// can be made, sent and used in any pieces and in any order.
@@ -131,7 +135,7 @@ impl Pass<'_> {
         &self,
         requests: Range<usize>,
         sums: Range<usize>,
-        right: &dyn Fn(usize) -> u128,
+        right: Reader<'_>,
         tables: &mut [i64],
     ) {
         let Plan { shape, tiling, budget, kind, .. } = self.plan;
@@ -139,23 +143,23 @@ impl Pass<'_> {
             (self.corner(requests.start / tiling.requests), self.shifts().count());
         let table = tables.len() / (kind.request_degree() / tiling.plane);
         let first = corner.filter + sums.start * tiling.filters;
-        let filters = first..shape.filters.min(first + sums.len() * tiling.filters);
+        let step = shape.right(0, tiling.filters, 0);
+        let mut weights = Buffer::zeros(sums.len());
 
         for (number, request) in requests.enumerate() {
             for (slot, plane) in self.planes(request % tiling.requests) {
-                let part = budget.splitter(plane.part);
-                for (which, shift) in self.shift_pairs().enumerate() {
+                for (input, shift) in (number * shifts..).zip(self.shift_pairs()) {
                     let Some(tap) = self.tap(plane.offset, shift) else { continue };
-                    for column in 0..tiling.filters {
+                    for (column, filter) in (first..shape.filters).take(tiling.filters).enumerate()
+                    {
+                        let count =
+                            (shape.filters - filter).div_ceil(tiling.filters).min(sums.len());
+                        let start = shape.right(corner.group, filter, plane.channel) + tap;
+                        right(start, step, &mut weights[..count]);
+
                         let power = tiling.planes * (column + 1) - 1 - slot;
-                        let row =
-                            &mut tables[power * table + (number * shifts + which) * sums.len()..];
-                        for (weight, filter) in
-                            row.iter_mut().zip(filters.clone().skip(column).step_by(tiling.filters))
-                        {
-                            *weight =
-                                part(right(shape.right(corner.group, filter, plane.channel) + tap));
-                        }
+                        let row = &mut tables[power * table + input * sums.len()..][..count];
+                        budget.split(plane.part, &weights, row);
                     }
                 }
             }

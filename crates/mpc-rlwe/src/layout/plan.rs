@@ -15,8 +15,8 @@ const HELD_WORDS: usize = 12 << 20;
 const MOST_SHIFTS: usize = 64;
 
 /// **Tuning:** so many multiplications in the inner product cost as much as a bit of traffic. That is
-/// about so on a link of 400 Mbit/s.
-const PRODUCTS_PER_BIT: f64 = 25.0;
+/// about so on a link of 200 Mbit/s.
+const PRODUCTS_PER_BIT: f64 = 50.0;
 
 /// **Tuning:** the cost in bits of the round trips of one more pass.
 const PASS_BITS: f64 = 4e6;
@@ -120,13 +120,19 @@ impl Plan {
     }
 }
 
+/// With the shape, this tells where every number goes. **The parties must agree on it**: a result that
+/// is decrypted at the wrong place tells of the key.
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Budget { bits, request_bits, reply_bits, parts, .. } = self.budget;
-        let Tiling { plane, planes, filters, .. } = self.tiling;
+        let Budget { bits, request_bits, reply_bits, parts, part_bits, peak } = self.budget;
+        let Tiling { patch, plane, planes, filters, requests, sums, cuts, together } = self.tiling;
         let (degree, packing) = (self.kind.parameters.degree, self.kind.packing);
+        let ([images, height, width], [rows, columns]) = (patch.size, patch.span);
+        let [down, across] = self.folds.each_ref().map(|fold| fold.shifts.len());
         write!(f, "degree={degree} packing={packing} block={plane}x{planes}x{filters} ")?;
-        write!(f, "parts={parts} widths={bits},{request_bits},{reply_bits}")
+        write!(f, "patch={images}x{height}x{width} span={rows}x{columns} shifts={down}x{across} ")?;
+        write!(f, "tile={requests}x{sums} cuts={cuts} together={together} ")?;
+        write!(f, "parts={parts}x{part_bits} peak={peak} widths={bits},{request_bits},{reply_bits}")
     }
 }
 

@@ -103,9 +103,12 @@ impl Poly {
         }
         let mut part = Self::zero(self.primes, self.degree() / stride);
         for ((prime, sums), values) in part.residues_mut().zip(self.residues()) {
-            for (sum, run) in sums.iter_mut().zip(values.chunks_exact(stride)) {
-                *sum = prime.fold(run.iter().fold(0, |sum: u64, &value| sum.wrapping_add(value)));
+            for term in 0..stride {
+                for (sum, run) in sums.iter_mut().zip(values.chunks_exact(stride)) {
+                    *sum = sum.wrapping_add(run[term]);
+                }
             }
+            sums.iter_mut().for_each(|sum| *sum = prime.fold(*sum));
         }
         part.scaled(|prime| prime.invert_length(stride))
     }

@@ -24,10 +24,11 @@ pub struct Coins {
 
 impl Coins {
     /// Both keys must be uniform, and **must never be used again**. `public` yields only seeds that
-    /// go to the peer.
+    /// go to the peer, and those tell nothing of the secrets even if the keys are equal.
     pub fn new(secret: &[u64; 4], public: &[u64; 4]) -> Self {
-        let [secret, public] =
+        let [secret, mut public] =
             [secret, public].map(|key| ChaCha20Rng::from_seed(bytemuck::cast(*key)));
+        public.set_stream(1);
         Self { secret, public }
     }
 

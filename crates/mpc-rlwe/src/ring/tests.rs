@@ -74,6 +74,16 @@ fn secrets_are_uniform_ternary_and_errors_are_binomial() {
 }
 
 #[test]
+fn a_published_seed_is_no_part_of_any_secret() {
+    for public in [[1; 4], [2; 4]] {
+        let draw = || Coins::new(&[1; 4], &public);
+        let (mut coins, secrets) = (draw(), draw().uniform::<u128>(64));
+        assert!((0..32).flat_map(|_| coins.seed()).all(|half| !secrets.contains(&half)));
+        assert_eq!(*secrets, *Coins::new(&[1; 4], &[3; 4]).uniform::<u128>(64));
+    }
+}
+
+#[test]
 fn a_seed_expands_to_uniform_residues() {
     let [first, second] = [[0, 0], [0, 1]].map(|seed| expand(TABLE[2], &seed));
     let mut all = [first.words(), second.words()].concat();

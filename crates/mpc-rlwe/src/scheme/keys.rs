@@ -110,7 +110,7 @@ impl fmt::Debug for PublicKey {
 }
 
 /// The terms of `x^shift * secret` whose powers are multiples of `stride`.
-fn strand(secret: &[i64], shift: usize, stride: usize) -> Buffer<i64> {
+pub(super) fn strand(secret: &[i64], shift: usize, stride: usize) -> Buffer<i64> {
     Buffer::from_fn(secret.len(), |power| match power.checked_sub(shift) {
         _ if !power.is_multiple_of(stride) => 0,
         Some(from) => secret[from],

@@ -9,7 +9,8 @@
 //! ```
 //!
 //! The public key encrypts each strand under a second secret, so a key switch of each `A_v` makes an
-//! ordinary ciphertext of that. This is the packing of HERMES (Bae et al., CRYPTO 2023).
+//! ordinary ciphertext of that. Packing module ciphertexts in this way is an idea of
+//! HERMES (Bae et al., CRYPTO 2023).
 
 use super::keys::PublicKey;
 use crate::buffer::Buffer;

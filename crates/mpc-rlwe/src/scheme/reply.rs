@@ -19,7 +19,7 @@ impl Sums<'_> {
     ///
     /// # Panics
     ///
-    /// If the key is not of the plan's kind, or the pass has no such replies.
+    /// If the key is not of the plan's kind, the pass has no such replies, or a request is missing.
     pub fn reply(
         &self,
         replies: Range<usize>,
@@ -28,6 +28,7 @@ impl Sums<'_> {
     ) -> (Message, Buffer<u128>) {
         let (pass, switching) = (&self.pass, &self.pass.plan.switching);
         assert!(key.kind == pass.plan.kind && replies.end <= pass.replies());
+        assert!(self.is_complete(), "a request has not been added");
         let [c1_field, c0_field] = pass.reply_fields(replies.len());
         let mut masks = coins.uniform::<u128>(c0_field.len);
         masks.iter_mut().for_each(|mask| *mask = low_bits(*mask, c0_field.bits));
@@ -51,7 +52,7 @@ impl Sums<'_> {
     }
 
     /// The coefficients of a reply, with a new encryption of zero added.
-    fn ciphertext(&self, reply: usize, key: &PublicKey, coins: &mut Coins) -> [Poly; 2] {
+    pub(super) fn ciphertext(&self, reply: usize, key: &PublicKey, coins: &mut Coins) -> [Poly; 2] {
         let (plan, packing) = (self.pass.plan, self.pass.plan.kind.packing);
         let Some(digits) = plan.kind.digits() else {
             return key.rerandomise(self.get(reply), coins);

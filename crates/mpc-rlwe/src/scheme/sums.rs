@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::request::{self, Operand};
 use crate::buffer::{Buffer, LINE};
 use crate::kernel::{self, MONTGOMERY, Panel};
-use crate::layout::{Lines, Pass};
+use crate::layout::{Lines, Pass, Reader};
 use crate::message::{self, Malformed, Message};
 use crate::ring::Poly;
 
@@ -22,6 +23,11 @@ pub struct Sums<'a> {
     shelves: Vec<Mutex<Option<Shelf>>>,
     /// For each shift of the kernel, the multipliers that make it in `c0` and in `c1`.
     shifts: OnceLock<Vec<[Poly; 2]>>,
+    /// Room for requests that has been used before, which spares its page faults.
+    spare: Mutex<Vec<Shelf>>,
+    /// Which requests have been taken in, and how many of those are in the sums.
+    taken: Vec<AtomicBool>,
+    added: AtomicUsize,
 }
 
 /// The values of some ciphertexts, line by line side by side.
@@ -37,11 +43,15 @@ impl<'a> Sums<'a> {
     pub fn new(pass: &Pass<'a>) -> Self {
         let shelves =
             (0..pass.tiles() * pass.plan.tiling.sums.div_ceil(SHELF)).map(|_| Mutex::default());
-        Self { pass: pass.clone(), shelves: shelves.collect(), shifts: OnceLock::new() }
+        let taken = (0..pass.requests()).map(|_| AtomicBool::default()).collect();
+        let (shifts, spare, added) = Default::default();
+        Self { pass: pass.clone(), shelves: shelves.collect(), shifts, spare, taken, added }
     }
 
-    /// Adds these requests times the weights `right`, **which must be within the plan's peak**. `left`
-    /// is this party's own share of the left operand, if it has one. Each request is added once.
+    /// Adds these requests times the weights `right`. `left` is this party's own share of the left
+    /// operand, if it has one.
+    ///
+    /// A weight beyond the plan's peak gives wrong results, but adds no noise.
     ///
     /// # Errors
     ///
@@ -49,17 +59,40 @@ impl<'a> Sums<'a> {
     ///
     /// # Panics
     ///
-    /// If the pass has no such requests.
+    /// If the pass has no such requests, or one has been added before.
     pub fn add(
         &self,
         requests: Range<usize>,
         message: &Message,
         left: Option<Operand<'_>>,
-        right: Operand<'_>,
+        right: &impl Fn(usize) -> u128,
     ) -> Result<(), Malformed> {
+        message::check(message, self.pass.request_fields(requests.len()))?;
+        for taken in &self.taken[requests.clone()] {
+            assert!(!taken.swap(true, Ordering::Relaxed), "a request was added twice");
+        }
+        let read = |first: usize, step: usize, weights: &mut [u128]| {
+            for (at, weight) in weights.iter_mut().enumerate() {
+                *weight = right(first + at * step);
+            }
+        };
+        self.add_checked(requests.clone(), message, left, &read);
+        self.added.fetch_add(requests.len(), Ordering::Release);
+        Ok(())
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.added.load(Ordering::Acquire) == self.taken.len()
+    }
+
+    fn add_checked(
+        &self,
+        requests: Range<usize>,
+        message: &Message,
+        left: Option<Operand<'_>>,
+        right: Reader<'_>,
+    ) {
         let pass = &self.pass;
-        assert!(requests.end <= pass.requests());
-        message::check(message, pass.request_fields(requests.len()))?;
         let c0 = message[1].chunks(pass.plan.kind.request_degree());
         let mut ciphertexts = message[0].as_chunks().0.iter().zip(c0);
 
@@ -71,7 +104,9 @@ impl<'a> Sums<'a> {
                 .end
                 .min(first + pass.stride())
                 .min((first + 1).next_multiple_of(in_a_tile));
-            let mut inputs = Shelf::new(pass, (end - first) * shifts.len());
+            let count = (end - first) * shifts.len();
+            let spare = lock(&self.spare).pop().filter(|spare| spare.count == count);
+            let mut inputs = spare.unwrap_or_else(|| Shelf::new(pass, count));
             for (request, ciphertext) in (first..end).zip(&mut ciphertexts) {
                 let [c0, c1] = request::open(pass, request, ciphertext, left);
                 for (place, shift) in ((request - first) * shifts.len()..).zip(shifts) {
@@ -79,9 +114,9 @@ impl<'a> Sums<'a> {
                 }
             }
             self.multiply(first..end, &inputs, right);
+            lock(&self.spare).push(inputs);
             first = end;
         }
-        Ok(())
     }
 
     /// The values of one sum's `c0` and `c1`.
@@ -93,7 +128,7 @@ impl<'a> Sums<'a> {
     }
 
     /// Adds some requests of one tile to all its sums.
-    fn multiply(&self, requests: Range<usize>, inputs: &Shelf, right: Operand<'_>) {
+    fn multiply(&self, requests: Range<usize>, inputs: &Shelf, right: Reader<'_>) {
         let (pass, plan) = (&self.pass, self.pass.plan);
         let (tile, slots) =
             (requests.start / plan.tiling.requests, plan.kind.request_degree() / plan.tiling.plane);
@@ -125,11 +160,8 @@ impl<'a> Sums<'a> {
     /// Locks a shelf of a tile, and gives its sums' numbers in the tile.
     fn shelf(&self, tile: usize, number: usize) -> (MutexGuard<'_, Option<Shelf>>, Range<usize>) {
         let sums = self.pass.plan.tiling.sums;
-        let shelf = self.shelves[tile * sums.div_ceil(SHELF) + number].lock();
-        (
-            shelf.unwrap_or_else(PoisonError::into_inner),
-            number * SHELF..sums.min((number + 1) * SHELF),
-        )
+        let shelf = lock(&self.shelves[tile * sums.div_ceil(SHELF) + number]);
+        (shelf, number * SHELF..sums.min((number + 1) * SHELF))
     }
 }
 
@@ -173,6 +205,10 @@ impl Shelf {
             poly
         })
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Copies the first words. A whole line takes no call.

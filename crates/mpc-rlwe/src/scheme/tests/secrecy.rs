@@ -1,82 +1,11 @@
-//! Products against plain integers, the noise at its worst, and each step that hides something.
+//! Each step that hides something, and whose absence would leave the results right.
 
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::layout::{KeyKind, Pass, Plan, Shape, Window};
 use crate::message::{Malformed, Message};
-use crate::ring::{Coins, ERROR_VARIANCE, Poly, Switching, expand, low_bits};
-
-fn coins(seed: u64) -> Coins {
-    Coins::new(&[seed; 4], &[!seed; 4])
-}
-
-fn keys(kind: KeyKind, coins: &mut Coins) -> (SecretKey, PublicKey) {
-    let (secret, message) = SecretKey::generate(kind, coins);
-    (secret, PublicKey::new(kind, &message).unwrap())
-}
-
-fn plan_of(kind: KeyKind, shape: Shape, bits: u32, peak: u128) -> Option<Plan> {
-    Plan::cheapest_where(shape, bits, peak, 1 << 23, |other, _| other == kind)
-}
-
-/// The sum of the two noisy shares of each result. Messages go in uneven pieces, the last first.
-fn run(plan: &Plan, left: [&[u128]; 2], right: &[u128]) -> Vec<u128> {
-    let (coins, bits) = (&mut coins(7), plan.budget.bits + 4);
-    let (secret, public) = keys(plan.kind, coins);
-    let mut results = vec![None; plan.shape.lengths().unwrap()[2]];
-    let pieces = |len: usize| [len / 3..len, 0..len / 3];
-    for pass in plan.passes() {
-        let sums = Sums::new(&pass);
-        for requests in pieces(pass.requests()) {
-            let message = secret.encrypt(&pass, requests.clone(), &|at| left[0][at], coins);
-            sums.add(requests, &message, Some(&|at| left[1][at]), &|at| right[at]).unwrap();
-        }
-        for replies in pieces(pass.replies()) {
-            let (message, masks) = sums.reply(replies.clone(), &public, coins);
-            let shares = secret.decrypt(&pass, replies.clone(), &message).unwrap();
-            pass.place_results(replies, |number, index| {
-                assert!(
-                    results[index]
-                        .replace(low_bits(shares[number] + masks[number], bits))
-                        .is_none()
-                );
-            });
-        }
-    }
-    results.into_iter().map(Option::unwrap).collect()
-}
-
-/// The error of each result, having checked that all are within the budget.
-fn errors(plan: &Plan, weight: impl Fn(u128) -> u128) -> Vec<i64> {
-    let (shape, bits) = (plan.shape, plan.budget.bits);
-    let [left, right, _] = shape.lengths().unwrap();
-    let [x0, x1, w] =
-        [(1, left), (2, left), (3, right)].map(|(seed, len)| coins(seed).uniform::<u128>(len));
-    let w: Vec<_> = w.iter().map(|&random| weight(random)).collect();
-    let noisy = run(plan, [&x0, &x1], &w);
-
-    let [batches, rows, inner, columns] = shape.as_matrices();
-    let error = |at: usize| {
-        let (batch, row, column) = (at / columns / rows, at / columns % rows, at % columns);
-        let term = |l: usize| {
-            let x = shape.left_entry(batch, row, l).map_or(0, |at| x0[at].wrapping_add(x1[at]));
-            x.wrapping_mul(w[shape.right_entry(batch, l, column)])
-        };
-        let exact = (0..inner).map(term).fold(0, u128::wrapping_add);
-        let low = low_bits(
-            noisy[shape.result_entry(batch, row, column)].wrapping_sub(exact << 4),
-            bits + 4,
-        );
-        assert!((1..=7).contains(&low), "{shape} {plan}: result {at} is off by {low}");
-        low as i64 - 4
-    };
-    (0..batches * rows * columns).map(error).collect()
-}
-
-fn within(peak: u128) -> impl Fn(u128) -> u128 {
-    move |random| (random % (2 * peak + 1)).wrapping_sub(peak)
-}
+use crate::ring::{ERROR_VARIANCE, Switching, expand};
+use crate::scheme::keys::strand;
 
 fn variance(values: &[i64]) -> f64 {
     values.iter().map(|&value| (value as f64).powi(2)).sum::<f64>() / values.len() as f64
@@ -117,103 +46,6 @@ fn coefficients(multiplier: &Poly) -> Poly {
     Poly::small(multiplier.primes(), &vec![1; multiplier.degree()]).times(multiplier).inverse()
 }
 
-fn minus(mut poly: Poly, other: Poly) -> Poly {
-    poly.add(&other.scaled(|prime| prime.negate(1)));
-    poly
-}
-
-#[test]
-fn every_kind_and_plane_gives_the_product() {
-    let shapes =
-        [Shape::matrices(2, 37, 23, 29), Shape::matrices(1, 3, 131, 50).exchanged().unwrap()];
-    for (kind, shape) in KeyKind::all().zip(shapes.iter().cycle()) {
-        for plane in [1, 2, 4, 16, 256] {
-            let allowed = |other, room| other == kind && room == plane;
-            errors(
-                &Plan::cheapest_where(*shape, 18, 1000, 1 << 23, allowed).unwrap(),
-                within(1000),
-            );
-        }
-    }
-}
-
-#[test]
-fn convolutions_of_every_fold_give_the_product() {
-    let windows = [
-        Window::new([9, 11], [3, 3]).padding([1, 1], [1, 1]),
-        Window::new([20, 17], [7, 5]).stride([2, 3]).padding([3, 0], [2, 4]),
-        Window::new([13, 30], [2, 4]).stride([2, 4]).dilation([3, 6]),
-        Window::new([1, 9000], [1, 3]).dilation([1, 4400]),
-        Window::new([1, 300], [1, 100]),
-        Window::new([70, 70], [3, 3]),
-    ];
-    for (kind, window) in KeyKind::all().zip(windows.iter().cycle()) {
-        let shape = Shape::convolution(2, 4, 6, 2, *window);
-        errors(&plan_of(kind, shape, 20, 99).unwrap(), within(99));
-        errors(&Plan::cheapest(shape, 40, 4096).unwrap(), within(4096));
-    }
-}
-
-#[test]
-fn a_product_that_outgrows_memory_is_cut_into_passes() {
-    let shape = Shape::matrices(2, 300, 5, 67);
-    let plan = Plan::cheapest_where(shape, 30, 9, 100_000, |kind, plane| {
-        kind.packing == 4 && plane == 256
-    })
-    .unwrap();
-    assert!(plan.tiling.cuts > 1 && plan.passes().count() > 2);
-    errors(&plan, within(9));
-}
-
-#[test]
-fn weights_of_any_width_are_cut_into_parts_or_refused() {
-    let shape = Shape::matrices(1, 9, 40, 7);
-    for bits in [1, 2, 33, 47, 48, 49, 60, 64, 65, 89, 100] {
-        let half = 1 << (bits - 1);
-        let plan = Plan::cheapest(shape, bits, u128::MAX).unwrap();
-        assert!(bits < 60 || plan.budget.parts > 1);
-        errors(&plan, |random| [random >> 2, half, half - 1][(random % 3) as usize]);
-    }
-    for bits in [0, 110, 125, u32::MAX] {
-        assert!(Plan::cheapest(shape, bits, u128::MAX).is_none());
-    }
-    assert!(Plan::cheapest(Shape::matrices(1, 0, 5, 5), 32, 1).is_none());
-}
-
-/// For the widest ring of each kind, and one narrower, the greatest weights for which the requests
-/// keep their width. Every weight is at that peak, with one sign or with both.
-#[test]
-fn the_noise_keeps_its_budget_at_the_worst() {
-    let shape = Shape::matrices(1, 128, 96, 16);
-    for kind in KeyKind::all() {
-        let widest = (1..=120).rev().find(|&bits| plan_of(kind, shape, bits, 2).is_some()).unwrap();
-        for (bits, both_signs) in [(widest, true), (widest * 2 / 3, false)] {
-            let widths = |peak| {
-                let plan = plan_of(kind, shape, bits, peak)?;
-                Some((plan.budget.request_bits, plan.budget.parts, plan.tiling.filters))
-            };
-            let start = (1..bits)
-                .rev()
-                .map(|power| 1 << power)
-                .find(|&peak| widths(peak).is_some_and(|found| found.1 == 1));
-            let start: u128 = start.unwrap();
-            let steps = (0..32)
-                .map(|step| start + start * step / 32)
-                .filter(|&peak| peak < 1 << (bits - 1));
-            let peak =
-                steps.take_while(|&peak| widths(peak) == widths(start)).last().unwrap_or(start);
-
-            let plan = plan_of(kind, shape, bits, peak).unwrap();
-            let errors = errors(&plan, |random| {
-                if both_signs && random & 1 == 1 { peak.wrapping_neg() } else { peak }
-            });
-            // Three terms of at most 1, 0.5 and 1.5 in 11 deviations, and two uniform roundings.
-            let allowed = (1.0 + 0.25 + 2.25) / 121.0 + 2.0 / 12.0;
-            assert!(variance(&errors) < 1.2 * allowed, "{plan}: {}", variance(&errors));
-        }
-    }
-}
-
 #[test]
 fn a_key_has_new_ternary_secrets_and_an_error_in_each_part() {
     let (coins, mut seen) = (&mut coins(1), BTreeSet::new());
@@ -224,21 +56,26 @@ fn a_key_has_new_ternary_secrets_and_an_error_in_each_part() {
         assert_ternary(&request);
         assert_ternary(&reply);
         assert_eq!(request == reply, kind.packing == 1);
-        assert!(seen.insert(request));
+        assert!(seen.insert(request.clone()) && (kind.packing == 1 || seen.insert(reply)));
 
-        for [b, a] in [&public.zero].into_iter().chain(&public.strands) {
-            let phase =
-                minus(coefficients(b), coefficients(a).forward().times(&secret.reply).inverse());
-            assert!(seen.insert(a.words().iter().map(|&word| word as i64).collect()));
-            // Strands lie at the powers of z, so the last of each `g` terms is bare error.
-            let mut bare = Poly::zero(phase.primes(), kind.request_degree());
-            for ((_, bare), all) in bare.residues_mut().zip(phase.residues()) {
-                bare.iter_mut()
-                    .zip(all.chunks(kind.packing))
-                    .for_each(|(bare, run)| *bare = run[run.len() - 1]);
-            }
-            assert_errors(&small(&bare));
-            assert!(seen.insert(small(&bare)));
+        let (primes, switching) = (kind.parameters.primes(), Switching::new(kind.parameters));
+        let (digits, bits) = kind.digits().unwrap_or_default();
+        let mut plain = vec![Poly::zero(primes, request.len())];
+        for (shift, digit) in
+            (0..kind.packing).flat_map(|shift| (1..=digits).map(move |digit| (shift, digit)))
+        {
+            let strand = Poly::small(primes, &strand(&request, shift, kind.packing));
+            plain.push(strand.scaled(|prime| prime.negate(switching.step(prime, digit * bits))));
+        }
+        assert_eq!(plain.len(), 1 + public.strands.len());
+        for ([b, a], plain) in [&public.zero].into_iter().chain(&public.strands).zip(plain) {
+            let pad = coefficients(a).forward().times(&secret.reply).inverse();
+            let error = small(&minus(minus(coefficients(b), pad), plain));
+            assert_errors(&error);
+            assert!(
+                seen.insert(error)
+                    && seen.insert(a.words().iter().map(|&word| word as i64).collect())
+            );
         }
     }
 }
@@ -293,10 +130,10 @@ fn a_reply_has_a_random_c1_and_uniform_masks_and_only_the_results() {
     for kind in KeyKind::all() {
         let plan = plan_of(kind, Shape::matrices(1, 64, 40, 128), 24, 50).unwrap();
         let pass = plan.passes().next().unwrap();
-        let (_, mut public) = keys(kind, coins);
+        let (secret, mut public) = keys(kind, coins);
         public.zero[0] = Poly::zero(kind.parameters.primes(), kind.parameters.degree);
 
-        let sums = Sums::new(&pass);
+        let sums = summed(&pass, &secret, &[0], &[0], coins);
         for _ in 0..2 {
             let ([c1, c0], masks) = sums.reply(0..pass.replies(), &public, coins);
             assert_uniform(&c1, plan.budget.reply_bits);
@@ -320,9 +157,7 @@ fn no_other_coefficient_of_c0_leaves() {
         let plan =
             Plan::cheapest_where(Shape::matrices(1, 13, 30, 11), 20, 50, 1 << 23, allowed).unwrap();
         let (pass, (secret, public)) = (plan.passes().next().unwrap(), keys(kind, coins));
-        let sums = Sums::new(&pass);
-        let message = secret.encrypt(&pass, 0..pass.requests(), &|_| 1, coins);
-        sums.add(0..pass.requests(), &message, None, &|_| 50).unwrap();
+        let sums = summed(&pass, &secret, &[1], &[50], coins);
         let ([_, c0], masks) = sums.reply(0..pass.replies(), &public, coins);
         let coefficients =
             c0.iter().zip(&*masks).filter(|&(c0, mask)| low_bits(c0 + mask, 24) != 0);
@@ -372,7 +207,8 @@ fn a_malformed_message_is_refused() {
     let pass: Pass = plan.passes().next().unwrap();
     let (secret, key) = SecretKey::generate(kind, coins);
     let request = secret.encrypt(&pass, 0..1, &|_| 1, coins);
-    let (reply, _) = Sums::new(&pass).reply(0..1, &PublicKey::new(kind, &key).unwrap(), coins);
+    let sums = summed(&pass, &secret, &[1], &[1], coins);
+    let (reply, _) = sums.reply(0..1, &PublicKey::new(kind, &key).unwrap(), coins);
 
     let refuses =
         |good: &Message, bits: [u32; 2], take: &dyn Fn(&Message) -> Result<(), Malformed>| {
@@ -414,4 +250,22 @@ fn a_place_value_is_the_nearest_to_a_fraction_of_q() {
             step % u128::from(prime.value)
         );
     }
+}
+
+#[test]
+#[should_panic = "a request has not been added"]
+fn a_partial_sum_is_not_returned() {
+    let plan = Plan::cheapest(Shape::matrices(1, 4, 4, 4), 30, 9).unwrap();
+    let (_, public) = keys(plan.kind, &mut coins(1));
+    Sums::new(&plan.passes().next().unwrap()).reply(0..1, &public, &mut coins(2));
+}
+
+#[test]
+#[should_panic = "a request was added twice"]
+fn a_request_is_not_added_twice() {
+    let plan = Plan::cheapest(Shape::matrices(1, 4, 4, 4), 30, 9).unwrap();
+    let (pass, coins) = (plan.passes().next().unwrap(), &mut coins(1));
+    let (secret, _) = keys(plan.kind, coins);
+    let again = secret.encrypt(&pass, 0..1, &|_| 1, coins);
+    summed(&pass, &secret, &[1], &[1], coins).add(0..1, &again, None, &|_| 1).unwrap();
 }
