@@ -244,6 +244,7 @@ fn refusals_name_their_cause_and_come_before_any_traffic() {
                 Product::matrices(1, 2, 3, 2).assume_range(f64::NAN..=6.0),
                 "no result of this product",
             ),
+            (Product::convolution(1, 1, 1, 1, Window::new([1, 1 << 30], [1, 1 << 30])), "2^20"),
             (Product::convolution(1, 1, 6, 0, window), "groups must divide"),
             (Product::convolution(1, 1, 6, 2, window), "groups must divide"),
             (Product::convolution(1, 1, 6, 1, window.stride([0, 1])), "at least 1"),

@@ -7,6 +7,9 @@ use super::window::Window;
 /// No operand or result has more entries, and no result has more terms, so that no count overflows.
 const MOST_ENTRIES: u64 = 1 << 32;
 
+/// The planner lists the taps along each axis of a kernel, so it has no more than these.
+const LONGEST_KERNEL: usize = 1 << 20;
+
 /// A batch of matrix products, or a convolution.
 ///
 /// A matrix product is a convolution of images of one pixel: rows are images, the inner index is the
@@ -65,6 +68,9 @@ impl Shape {
             None => Some(
                 "a kernel must fit the padded image, and its size, stride and dilation must be at least 1",
             ),
+            Some(_) if window.kernel.iter().any(|&taps| taps > LONGEST_KERNEL) => {
+                Some("a kernel may be at most 2^20 long and wide")
+            }
             Some(_) => (!divides).then_some("the groups must divide the channels and the filters"),
         };
         Self {
