@@ -60,10 +60,12 @@ fn costs_are_forecast_and_keys_are_sent_once() {
 #[test]
 fn a_batch_takes_the_flights_of_one() {
     play(Config::default().source(Source::SoftSpoken4), async |party| {
-        for (rows, inner, columns) in [(32, 48, 40), (2, 3, 2)] {
+        // One by RLWE and one by OT. A job that is large enough to draw COTs in both directions takes
+        // a flight more, so here that holds for each batch or for none.
+        for (rows, inner, columns) in [(128, 16, 130), (2, 3, 2)] {
             // The first two set the connection up.
             let mut flights = Vec::new();
-            for batch in [12, 1, 12, 1] {
+            for batch in [6, 1, 6, 1] {
                 let [x, y] = [rows * inner, inner * columns]
                     .map(|len| values(batch * len).held(party, None));
                 party.agree("in step").await?;
