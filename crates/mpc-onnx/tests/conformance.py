@@ -40,6 +40,9 @@ REFUSED = re.compile(
     r"attention.*(past|nonpad|padded_kv|window|qk_matmul)|training|dropout.*mask|with_argmax"
     r"|einsum.*diagonal|scatternd.*(add|max|min|mean|multiply)|pad_negative|empty_set"
     r"|conv(transpose)?_3d|convtranspose.*(autopad|_shape)|resize.*(antialias|_not_|tf_crop)"
+    r"|div_u?int"
+    # The proved range of its result fits no ring.
+    r"|^test_pow$"
 )
 
 # The package counts the padding of `ceil_mode` here. onnxruntime and PyTorch do not, nor do we.
