@@ -9,6 +9,8 @@ use crate::proxy::{self, Harm};
 const TLS: [&str; 2] = ["--key alice.key --peer bob.crt", "--key bob.key --peer alice.crt"];
 const PLAINTEXT: [&str; 2] = ["--plaintext"; 2];
 
+const GREETING_BYTES: usize = 7;
+
 /// For the cases that end only when the time is up. It leaves room for many at once on a busy machine.
 const BRIEF: &str = "--timeout 10";
 
@@ -168,7 +170,7 @@ fn wrong_security_settings_are_named_on_both_sides() {
 
 #[test]
 fn a_peer_that_never_comes_or_is_no_peer_is_named() {
-    let hello = b"mpc2\x02\x02\x00";
+    let hello = [b'm', b'p', b'c', b'2', 2, mpc_funcs::net::PROTOCOL_VERSION as u8, 0];
     let cases = [
         (b"mpc2\x02\x63\x00".to_vec(), "protocol version 99"),
         (b"mpc2\x02\x01\x00".to_vec(), "the peer must upgrade"),
@@ -228,8 +230,16 @@ fn a_stream_cut_anywhere_ends_both_sides() {
         in_failing_runs(
             offsets(security, &[0, 0, 3, 6, 7, 9, 40, 150, 400], 15),
             |desk, (direction, offset)| {
-                let (ends, _) = through_proxy(desk, security, direction, offset, Harm::Cut);
-                ends.into_iter().for_each(|ended| ended.failed(4, "closed the connection"));
+                let [listener, connector] =
+                    through_proxy(desk, security, direction, offset, Harm::Cut).0;
+                listener.failed(4, "closed the connection");
+                // Until the peer has greeted, it could be a forwarder that closes, so it is tried again.
+                let causes = match (direction, offset) {
+                    (1, ..GREETING_BYTES) => "trying to reach the peer",
+                    (0, ..GREETING_BYTES) => "trying to reach the peer|closed the connection",
+                    _ => "closed the connection",
+                };
+                connector.failed(4, causes);
             },
         );
     }
