@@ -14,12 +14,14 @@ use crate::proof::Ranges;
 use crate::run::{Execution, Value};
 use crate::{Array, Config, Error, Inputs, Kind, Party, Plan, Result, Role, Tensor, run_local};
 
-/// `MPC2_GRAPH_CASES` asks for another number.
-const CASES: u64 = 150;
+/// How many graphs to try. `MPC2_GRAPH_CASES` asks for more.
+fn cases() -> u64 {
+    std::env::var("MPC2_GRAPH_CASES").map_or(150, |cases| cases.parse().unwrap())
+}
 
 #[test]
 fn random_graphs_follow_the_clear_and_stay_in_their_proved_ranges() {
-    let cases = std::env::var("MPC2_GRAPH_CASES").map_or(CASES, |cases| cases.parse().unwrap());
+    let cases = cases();
     let (mut planned, mut operations) = (Vec::new(), BTreeMap::new());
     for seed in 0..cases {
         let (case, mut proved) = (Case::new(seed), BTreeMap::new());
@@ -165,7 +167,7 @@ fn check_within(seed: u64, node: &Node, values: &Array, proved: &Ranges, slack: 
 #[test]
 fn damaged_plans_are_refused_or_run_without_a_panic() {
     let mut accepted = 0;
-    for seed in 0..40 {
+    for seed in 0..cases() / 4 {
         let mut case = Case::new(seed);
         let Ok(plan) = Plan::new(&case.graph, &[("y", case.outputs[0])], &case.options) else {
             continue;
