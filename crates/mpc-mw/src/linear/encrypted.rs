@@ -20,7 +20,7 @@ const REPLIES_IN_A_LANE: usize = 8;
 
 /// **Tuning:** in a pass of more multiplications than this, a second's worth, the weights' holder
 /// acknowledges each lane. Its peer then neither runs far ahead nor waits long in silence.
-const ACKNOWLEDGED_WORK: f64 = 1e10;
+const ACKNOWLEDGED_WORK: f64 = if cfg!(test) { 0.0 } else { 1e10 };
 
 /// One party's part in a pass.
 struct Round<'a, V: Word> {
@@ -144,4 +144,33 @@ async fn remove_errors<V: Word>(
         sums.iter_mut().zip(both).for_each(|(sum, &both)| *sum = sum.minus(both));
     }
     Ok(Shares::wrapping(ring, sums))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{
+        Bound, Config, Factor, Ring, Role, Shape, Shares, linear_product, prims, run_local,
+    };
+
+    /// In this crate's own tests every pass counts as large.
+    #[test]
+    fn acknowledged_lanes_give_the_product() {
+        let products = run_local(Config::default(), async |party| {
+            let (ring, bound, role) = (Ring::new(24)?, Bound::between(0, 3)?, party.role());
+            let (x, own) =
+                (Shares::constant(role, ring, 2, 32 * 2000), Shares::new(ring, vec![3; 2000 * 8])?);
+            let shared = Shares::constant(role, ring, 3, own.len());
+            let of =
+                |owner| if owner == role { Factor::Own(&own, bound) } else { Factor::Peers(bound) };
+            let mut products = Vec::new();
+            for y in [of(Role::Zero), of(Role::One), Factor::Shared(&shared, bound)] {
+                let shape = Shape::matrices(1, 32, 2000, 8);
+                let product =
+                    linear_product(party, shape, Factor::Shared(&x, bound), y, ring).await?;
+                products.extend(prims::reveal(party, &product).await?);
+            }
+            Ok(products)
+        });
+        assert_eq!(products.unwrap()[0], [12_000; 3 * 32 * 8]);
+    }
 }
