@@ -82,6 +82,7 @@ fn operations() -> Vec<Row> {
         anywhere("max", &Operation::Max),
         anywhere("argmax", &Operation::Argmax),
         declared("masked_softmax", &Operation::MaskedSoftmax, [-50, 50]),
+        declared("masked_log_softmax", &Operation::MaskedLogSoftmax, [-50, 50]),
         declared("masked_logsumexp", &Operation::MaskedLogSumExp, [-50, 50]),
     ]
 }

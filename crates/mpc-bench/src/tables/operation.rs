@@ -41,6 +41,7 @@ pub(super) enum Operation {
     Max,
     Argmax,
     MaskedSoftmax,
+    MaskedLogSoftmax,
     MaskedLogSumExp,
 }
 
@@ -48,7 +49,7 @@ impl Workload for Operation {
     fn columns(&self) -> usize {
         match self {
             Self::Mean | Self::Max | Self::Argmax => COLUMNS,
-            Self::MaskedSoftmax | Self::MaskedLogSumExp => COLUMNS,
+            Self::MaskedSoftmax | Self::MaskedLogSoftmax | Self::MaskedLogSumExp => COLUMNS,
             Self::Matmul | Self::MatmulPrivate => INNER * INNER,
             _ => 1,
         }
@@ -127,6 +128,10 @@ impl Operation {
             Self::Max => funcs::max(party, x, COLUMNS).await?,
             Self::Argmax => funcs::argmax(party, x, COLUMNS).await?,
             Self::MaskedSoftmax => funcs::masked_softmax(party, x, &mask()?, COLUMNS).await?,
+            Self::MaskedLogSoftmax => {
+                let logs = funcs::masked_log_softmax(party, x, &mask()?, COLUMNS).await?;
+                logs.gather((0..x.len()).filter(|&at| is_kept(at)))?
+            }
             Self::MaskedLogSumExp => funcs::masked_logsumexp(party, x, &mask()?, COLUMNS).await?,
         })
     }
@@ -166,6 +171,11 @@ impl Operation {
             Self::MaskedSoftmax => {
                 let sums = rows(&kept_sum);
                 each(&|x, at| kept_power(x, at) / sums[at / COLUMNS])
+            }
+            Self::MaskedLogSoftmax => {
+                let sums = rows(&kept_sum);
+                let kept = (0..x.len()).filter(|&at| is_kept(at));
+                kept.map(|at| x[at] - sums[at / COLUMNS].ln()).collect()
             }
             Self::MaskedLogSumExp => rows(&|row| kept_sum(row).ln()),
             Self::Max => rows(&greatest),

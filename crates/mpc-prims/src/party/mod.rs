@@ -1,5 +1,8 @@
 //! One of the two parties, and how it runs a protocol on a batch.
 
+mod forecast;
+mod join;
+
 use std::any::Any;
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut, Range};
@@ -8,7 +11,7 @@ use std::sync::Arc;
 
 use crate::net::{Channel, Stats};
 use crate::ot::{self, Job, Lane, Session};
-use crate::{Batch, Config, Cost, Error, Input, Link, Profile, Result, Role};
+use crate::{Batch, Config, Error, Input, Link, Profile, Result, Role};
 
 type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + Send + 'a>>;
 
@@ -126,51 +129,6 @@ impl Party {
         }
     }
 
-    /// What `program` would cost if it ran next. It runs here alone, without traffic or OT, and the
-    /// values that it computes mean nothing: its inputs need only the right shapes and ranges.
-    /// Whatever it reveals comes out as zeros.
-    ///
-    /// ```
-    /// use mpc_prims::{Bits, Config, and, run_local};
-    ///
-    /// let [cost, _] = run_local(Config::default(), async |party| {
-    ///     let bits = Bits::new(&[false; 1000]);
-    ///     party.cost(async |party| and(party, &bits, &bits).await).await
-    /// })?;
-    /// assert_eq!(cost.cots(), 2000);
-    /// # Ok::<(), mpc_prims::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// Any refusal that `program` would meet.
-    pub async fn cost<T>(
-        &mut self,
-        program: impl AsyncFnOnce(&mut Self) -> Result<T>,
-    ) -> Result<Cost> {
-        let session = Box::new(self.session()?.rehearsal()?);
-        // The twins of the two parties number their calls apart, so no result passes for a real one.
-        let calls = self.calls ^ (1 << 62 << self.role.index());
-        let (preamble, kept) = (self.preamble.clone(), self.kept.clone());
-        let mut twin = Self { scope: Scope::Whole(session), calls, preamble, kept, ..*self };
-        program(&mut twin).await?;
-        Ok(twin.session()?.cost().unwrap_or_default())
-    }
-
-    /// Inside [`cost`](Self::cost), what the program has cost so far.
-    pub fn rehearsed(&self) -> Option<Cost> {
-        match &self.scope {
-            Scope::Whole(session) => session.cost(),
-            Scope::Chunk(_) => None,
-        }
-    }
-
-    /// Generates the COTs of a [`cost`](Self::cost) ahead of the inputs, and keeps them, at 16 bytes
-    /// each, for the protocols that follow. Both parties call it.
-    pub async fn precompute(&mut self, cost: &Cost) -> Result<()> {
-        Ok(self.session()?.precompute(cost).await?)
-    }
-
     /// Runs `work` on `input` a chunk at a time, many chunks at once, and joins the results.
     ///
     /// Every protocol runs through this. Calls to protocols inside `work` are fused: they take one
@@ -260,72 +218,6 @@ impl Party {
             self.calls += 1;
             whole.ok_or(ot::Error::Misuse("a job gave no result").into())
         })
-    }
-
-    /// Inside a [`batch`](Self::batch), runs two independent protocols in the same flights. That takes
-    /// the traffic of both, and the flights of the longer. Joins may nest.
-    ///
-    /// ```
-    /// use mpc_prims::{Config, Ring, Shares, and, drelu, reveal_bits, run_local};
-    ///
-    /// let [inside, _] = run_local(Config::default(), async |party| {
-    ///     let x = Shares::constant(party.role(), Ring::new(16)?, 5, 3);
-    ///     let inside = party.batch("op=between-0-and-9", &x, |mut party, x| async move {
-    ///         let rest = Shares::constant(party.role(), x.ring(), 9, x.len()).minus(&x)?;
-    ///         let signs = party.join(
-    ///             |mut party| async move { drelu(&mut party, &x).await },
-    ///             |mut party| async move { drelu(&mut party, &rest).await },
-    ///         );
-    ///         let (above, below) = signs.await?;
-    ///         and(&mut party, &above, &below).await
-    ///     });
-    ///     let inside = inside.await?;
-    ///     reveal_bits(party, &inside).await
-    /// })?;
-    /// assert_eq!(inside, [true; 3]);
-    /// # Ok::<(), mpc_prims::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// The first error of either. [`Error::Ot`] outside a batch, or if the number of joins, or of the
-    /// transfers in one, grows with the rows of the chunk.
-    pub fn join<'a, A: Send + 'a, B: Send + 'a, F, G>(
-        &mut self,
-        first: impl FnOnce(Self) -> F,
-        second: impl FnOnce(Self) -> G,
-    ) -> Boxed<'a, (A, B)>
-    where
-        F: Future<Output = Result<A>> + Send + 'a,
-        G: Future<Output = Result<B>> + Send + 'a,
-    {
-        match self.lane().cloned() {
-            Ok(lane) => lane.join(first(self.branch(&lane)), second(self.branch(&lane))),
-            Err(error) => Box::pin(async { Err(error) }),
-        }
-    }
-
-    /// As [`join`](Self::join), for `work` on each of any number of `items`.
-    pub fn join_all<'a, I, T: Send + 'a, F>(
-        &mut self,
-        items: impl IntoIterator<Item = I>,
-        mut work: impl FnMut(Self, I) -> F,
-    ) -> Boxed<'a, Vec<T>>
-    where
-        F: Future<Output = Result<T>> + Send + 'a,
-    {
-        match self.lane().cloned() {
-            Ok(lane) => lane.join_all(items.into_iter().map(|item| work(self.branch(&lane), item))),
-            Err(error) => Box::pin(async { Err(error) }),
-        }
-    }
-
-    /// The party for one branch of a join, which counts as a call.
-    fn branch(&mut self, lane: &Lane) -> Self {
-        lane.note(std::mem::take(&mut self.preamble));
-        self.calls += 1;
-        let (scope, calls) = (Scope::Chunk(lane.clone()), self.calls.rotate_left(21));
-        Self { scope, calls, preamble: String::new(), kept: Vec::new(), ..*self }
     }
 
     /// The oblivious transfers of the chunk in hand, for writing new protocols. An error outside a
