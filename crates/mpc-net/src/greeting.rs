@@ -11,7 +11,7 @@ use crate::stream::Stream;
 use crate::{Error, Result, Stats};
 
 /// The version of everything that the mpc2 crates put on the wire. Both parties must have the same.
-pub const PROTOCOL_VERSION: u32 = 2;
+pub const PROTOCOL_VERSION: u32 = 3;
 
 const MAGIC: [u8; 4] = *b"mpc2";
 

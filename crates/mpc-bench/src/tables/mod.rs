@@ -37,7 +37,7 @@ pub(crate) const TABLES: &[Table] = &[
 pub(crate) const COMPARISON: &str = "mw/1";
 pub(crate) const CHAINED_ELEMENTS: usize = 1 << 18;
 
-/// The workloads of the regression check: the paper's five tables, `layers` and `functions`.
+/// The workloads of the regression check: the rows of every table that is checked.
 pub fn rows() -> Vec<Row> {
     rows_of(|table| table.checked)
 }
