@@ -14,6 +14,7 @@ use crate::meeting::{Address, Meeting, TIMEOUT};
 use crate::reference::Errors;
 use crate::row::Row;
 use crate::seeded::price;
+use crate::task::{Part, Task};
 use crate::variant::Variant;
 
 /// Which part of a row's work to measure.
@@ -49,6 +50,7 @@ pub(crate) struct Measurement {
     /// The greater of the two parties'.
     pub peak_rss_bytes: u64,
     pub errors: Errors,
+    pub parts: Vec<Part>,
 }
 
 impl Measurement {
@@ -83,6 +85,8 @@ pub(crate) async fn play(
     );
     let inputs = Inputs { row, elements: case.elements, seed: seed ^ peer_seed };
     let x = inputs.shares(role)?;
+    let workload = if let Task::Other(workload) = row.task { Some(workload) } else { None };
+    workload.map_or(Ok(()), |workload| workload.prepare(&x))?;
     let config = case.variant.config().link(case.link).threads(threads);
 
     let mut options = Options::default().timeout(TIMEOUT);
@@ -139,6 +143,7 @@ pub(crate) async fn play(
         seconds: ours.seconds.max(theirs.seconds),
         peak_rss_bytes: ours.peak_rss_bytes.max(theirs.peak_rss_bytes),
         errors,
+        parts: workload.map_or(Vec::new(), |workload| workload.parts()),
     })
 }
 

@@ -5,6 +5,7 @@ use std::pin::Pin;
 
 use mpc_funcs::prims::{Ring, Shares};
 use mpc_funcs::{Fixed, Function, Party, Result, mw};
+use serde::{Deserialize, Serialize};
 
 use crate::baseline::Baseline;
 use crate::values::{bound, shares};
@@ -27,6 +28,16 @@ pub(crate) trait Workload: Debug + Sync {
     /// Inputs come in multiples of this.
     fn columns(&self) -> usize;
 
+    /// Does what needs no peer, before the clock starts.
+    fn prepare(&self, _x: &Fixed) -> Result<()> {
+        Ok(())
+    }
+
+    /// What each kind of layer took in the last run, if the work has several.
+    fn parts(&self) -> Vec<Part> {
+        Vec::new()
+    }
+
     /// Shares of the raw results, signed in their ring.
     fn run<'a>(&'a self, party: &'a mut Party, x: &'a Fixed) -> Running<'a>;
 
@@ -35,6 +46,14 @@ pub(crate) trait Workload: Debug + Sync {
 
     /// The error that a result must stay below, in ULP.
     fn tolerance(&self) -> f64;
+}
+
+/// What one kind of layer took.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Part {
+    pub kind: String,
+    pub bytes: u64,
+    pub seconds: f64,
 }
 
 pub(crate) type Running<'a> = Pin<Box<dyn Future<Output = Result<Shares>> + 'a>>;

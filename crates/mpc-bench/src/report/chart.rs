@@ -1,6 +1,6 @@
 //! SVG charts: traffic and time by row, and error across the input range.
 
-use super::results::{Line, Report, mib, seconds};
+use super::results::{Line, MIB, Report, mib, seconds};
 use crate::values::FRAC;
 
 const WIDTH: f64 = 760.0;
@@ -8,18 +8,20 @@ const SERIES: [(&str, &str); 3] =
     [("published", "#9aa0a6"), ("paper", "#d9822b"), ("fast", "#1f6fb5")];
 
 impl Report<'_> {
-    pub(super) fn charts(&self) -> [(&'static str, String); 3] {
+    pub(super) fn charts(&self) -> Vec<(&'static str, String)> {
         let lines = self.lines();
         let traffic = |line: &Line<'_>| [line.published[0], mib(line.paper), mib(line.fast)];
         let time = |line: &Line<'_>| [line.published[1], seconds(line.paper), seconds(line.fast)];
-        [
+        let mut charts = vec![
             ("traffic.svg", bars("Traffic in MiB, both directions (log scale)", &lines, traffic)),
             (
                 "time.svg",
                 bars(&format!("Seconds on the link {} (log scale)", self.name), &lines, time),
             ),
             ("error.svg", errors(&lines)),
-        ]
+        ];
+        charts.extend(layers(&lines).map(|chart| ("layers.svg", chart)));
+        charts
     }
 }
 
@@ -58,6 +60,35 @@ fn bars(
         }
     }
     document(title, &SERIES, bottom + 26.0, &body)
+}
+
+/// Each kind of layer's part of the traffic and of the time, for the rows that have several.
+fn layers(lines: &[Line<'_>]) -> Option<String> {
+    const BAR: f64 = 12.0;
+    let series = [("traffic", SERIES[2].1), ("time", SERIES[1].1)];
+    let (left, room) = (200.0, WIDTH - 300.0);
+    let (mut body, mut y) = (String::new(), 60.0);
+    for measurement in lines.iter().filter_map(|line| line.fast).filter(|m| !m.parts.is_empty()) {
+        body += &text([12.0, y + BAR], "start", 13, &measurement.case.id);
+        y += 2.0 * BAR;
+        for part in &measurement.parts {
+            body += &text([left - 8.0, y + 1.3 * BAR], "end", 12, &part.kind);
+            let figures = [
+                (
+                    part.bytes as f64 / measurement.bytes() as f64,
+                    format!("{:.1} MiB", part.bytes as f64 / MIB),
+                ),
+                (part.seconds / measurement.seconds, format!("{:.2} s", part.seconds)),
+            ];
+            for ((share, figure), (_, colour)) in figures.into_iter().zip(series) {
+                body += &rectangle([left, y], [share * room, BAR - 1.0], colour);
+                body += &text([left + share * room + 4.0, y + BAR - 3.0], "start", 10, &figure);
+                y += BAR;
+            }
+            y += 8.0;
+        }
+    }
+    (!body.is_empty()).then(|| document("Traffic and time by kind of layer", &series, y, &body))
 }
 
 /// One panel for each row that has errors.

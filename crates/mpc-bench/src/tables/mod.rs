@@ -3,6 +3,7 @@
 mod functions;
 mod layers;
 mod linear;
+mod models;
 mod operation;
 mod paper;
 
@@ -30,6 +31,7 @@ pub(crate) const TABLES: &[Table] = &[
     Table { name: "functions", rows: functions::rows, by_default: false, checked: true },
     Table { name: "products", rows: linear::small_rows, by_default: false, checked: true },
     Table { name: "linear", rows: linear::rows, by_default: false, checked: false },
+    Table { name: "models", rows: models::rows, by_default: false, checked: false },
 ];
 
 /// The row of the widest comparison, and the batch from which that is chained throughout. The batch
