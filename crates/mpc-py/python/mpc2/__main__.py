@@ -1,0 +1,17 @@
+"""The `mpc2` command."""
+
+import signal
+import sys
+
+from . import _core
+
+
+def main() -> int:
+    # Python's handler would wait for the command to return.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return _core.command(["mpc2", *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
