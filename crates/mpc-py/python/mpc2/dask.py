@@ -186,7 +186,7 @@ class _Pairing:
         # This side's task may have the cause, and be slower to report it than the peer's echo.
         try:
             cause = attempt.tasks[0].exception(timeout=1) if attempt.tasks else None
-        except (TimeoutError, distributed.CancelledError):
+        except (distributed.TimeoutError, distributed.CancelledError):
             cause = None
         reason = repr(cause) if cause else "the peer's task failed"
         raise BlockError(
