@@ -22,18 +22,23 @@ from huggingface_hub import hf_hub_download
 from numpy.typing import NDArray
 from onnx import helper, numpy_helper
 from onnx.backend.test.case.node import collect_testcases
+from onnx.reference import ReferenceEvaluator
 
 Array = NDArray[Any]
 
 MANUAL = Path(__file__).parents[3] / "docs" / "models.md"
 FRAC = 18
 TOLERANCE = 2e-3
+FLOATS = ("float16", "float32", "float64")
 
 # Their first input must be a constant.
 ON_CONSTANTS = {"Constant", "ConstantOfShape", "Range", "Mod", "Round"}
 
 # The package has no node test for these. `cargo test` covers them.
 UNTESTED = {"LinearClassifier", "LinearRegressor", "Normalizer", "Scaler", "ZipMap"}
+
+# Every node test of these has NaN or infinity in its input, which no input may hold.
+NOT_FINITE = {"Cast", "CastLike", "IsInf", "IsNaN"}
 
 # Tests of the forms that the manual rules out. Each must be refused, not answered wrongly.
 REFUSED = re.compile(
@@ -69,8 +74,16 @@ def claimed_operators() -> set[str]:
 
 def is_ordinary(value: Array) -> bool:
     """Whether fixed point can stand for it: a usual type, and no NaN."""
-    usual = value.dtype.kind in "iub" or value.dtype.name in ("float16", "float32", "float64")
+    usual = value.dtype.kind in "iub" or value.dtype.name in FLOATS
     return usual and not np.isnan(value).any()
+
+
+def made_finite(model: onnx.ModelProto, inputs: list[Array]) -> tuple[list[Array], list[Array]]:
+    """The inputs with ordinary numbers in place of the others, and the package's answer to them."""
+    inputs = [np.nan_to_num(inputs[0], nan=0.5).clip(-100, 100), *inputs[1:]]
+    named = {info.name: value for info, value in zip(model.graph.input, inputs, strict=True)}
+    with np.errstate(invalid="ignore"):
+        return inputs, [np.asarray(x) for x in ReferenceEvaluator(model).run(None, named)]
 
 
 def node_cases(operators: set[str]) -> list[Case]:
@@ -91,6 +104,8 @@ def node_cases(operators: set[str]) -> list[Case]:
             ]
             for side in test.data_sets[0]
         )
+        if test.model.graph.node[0].op_type in NOT_FINITE and inputs[0].dtype.name in FLOATS:
+            inputs, outputs = made_finite(test.model, inputs)
         if all(map(is_ordinary, inputs + outputs)) and test.name not in DISPUTED:
             moderate = [
                 np.abs(x.astype(float)).max(initial=0) < 2**16 for x in inputs[:1] + outputs
