@@ -41,17 +41,18 @@ async fn in_one_flight(party: &Party, operands: &[Bits]) -> Result<Bits> {
         }
     }
 
-    let shape = Correlation::new(len, vec![Term { width: 1, shift: 0 }; full]).eager();
+    // Made where it is used. Held across the wait, its drop branches on a stale word of the stack.
+    let shape = || Correlation::new(len, vec![Term { width: 1, shift: 0 }; full]).eager();
     if !party.leads() {
         let choices = products.iter().map(|products| products >> 1).collect();
-        return Ok(Bits::from_lowest(&party.lane()?.receive_correlated(shape, choices).await?));
+        return Ok(Bits::from_lowest(&party.lane()?.receive_correlated(shape(), choices).await?));
     }
     let outside = |term: usize, values: Range<usize>, out: &mut [u64]| {
         for (out, products) in out.iter_mut().zip(&products[values]) {
             *out = products >> (full - (term + 1)) & 1;
         }
     };
-    let crossed = party.lane()?.send_correlated(shape, outside).await?;
+    let crossed = party.lane()?.send_correlated(shape(), outside).await?;
     let shares = crossed.iter().zip(&*products).map(|(crossed, own)| crossed ^ own >> full);
     Ok(Bits::from_lowest(&shares.collect::<Secret<_>>()))
 }
