@@ -84,7 +84,7 @@ pub struct Settings {
 /// Plays one party of every selected case.
 pub fn run(settings: &Settings) -> Result<()> {
     let role = if settings.party == 0 { Role::Zero } else { Role::One };
-    let rows = settings.rows();
+    let rows = settings.rows()?;
     let cases = settings.cases(&rows);
     ensure!(!cases.is_empty(), "no row matches these tables, rows and profiles");
     let address = match (&settings.listen, &settings.connect) {
@@ -144,13 +144,22 @@ pub fn run(settings: &Settings) -> Result<()> {
 }
 
 impl Settings {
-    fn rows(&self) -> Vec<Row> {
+    /// A row that lacks its files is left out, unless it was named.
+    fn rows(&self) -> Result<Vec<Row>> {
         let mut rows = rows_of(|table| match &self.table[..] {
             [] => table.by_default,
             names => names.iter().any(|name| name == table.name),
         });
         rows.retain(|row| self.row.is_empty() || self.row.contains(&row.name));
-        rows
+        let lacks = |row: &Row| row.task.workload()?.lacks();
+        for (id, cause) in rows.iter().filter_map(|row| Some((row.id(), lacks(row)?))) {
+            ensure!(self.row.is_empty(), "{id} cannot run: {cause}");
+            if self.party == 1 && self.case.is_none() {
+                eprintln!("{id} is left out: {cause}");
+            }
+        }
+        rows.retain(|row| lacks(row).is_none());
+        Ok(rows)
     }
 
     fn cases<'a>(&self, rows: &'a [Row]) -> Vec<(&'a Row, Case)> {

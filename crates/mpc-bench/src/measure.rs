@@ -14,7 +14,7 @@ use crate::meeting::{Address, Meeting, TIMEOUT};
 use crate::reference::Errors;
 use crate::row::Row;
 use crate::seeded::price;
-use crate::task::{Part, Task};
+use crate::task::Part;
 use crate::variant::Variant;
 
 /// Which part of a row's work to measure.
@@ -85,7 +85,7 @@ pub(crate) async fn play(
     );
     let inputs = Inputs { row, elements: case.elements, seed: seed ^ peer_seed };
     let x = inputs.shares(role)?;
-    let workload = if let Task::Other(workload) = row.task { Some(workload) } else { None };
+    let workload = row.task.workload();
     workload.map_or(Ok(()), |workload| workload.prepare(&x))?;
     let config = case.variant.config().link(case.link).threads(threads);
 

@@ -28,6 +28,11 @@ pub(crate) trait Workload: Debug + Sync {
     /// Inputs come in multiples of this.
     fn columns(&self) -> usize;
 
+    /// Why it cannot run on this machine, if it needs a file that is not there.
+    fn lacks(&self) -> Option<String> {
+        None
+    }
+
     /// Does what needs no peer, before the clock starts.
     fn prepare(&self, _x: &Fixed) -> Result<()> {
         Ok(())
@@ -69,6 +74,10 @@ impl Task {
             Self::Other(workload) => workload.columns(),
             Self::Mw | Self::Function(_) => 1,
         }
+    }
+
+    pub fn workload(self) -> Option<&'static dyn Workload> {
+        if let Self::Other(workload) = self { Some(workload) } else { None }
     }
 
     /// Shares of the raw results, signed in their ring.

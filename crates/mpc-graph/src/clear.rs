@@ -19,6 +19,8 @@ pub(crate) fn compute(op: &Op, operands: &[&Array], shape: &[usize]) -> Result<A
         (Op::Not, [x]) => x.map(|x| 1.0 - x),
         (&(Op::Clamp(low, high) | Op::Saturate(low, high)), [x]) => x.map(|x| x.clamp(low, high)),
         (Op::Apply(unary), [x]) => x.map(|x| unary.at(x)),
+        (Op::Smooth(curve), [x]) => x.map(|x| curve.at(x)),
+        (&Op::DivFloor { divisor, whole }, [x]) => x.map(|x| div_floor(x, divisor, whole)),
         (Op::Add, [a, b]) => a.zip(b, |a, b| a + b)?,
         (Op::Multiply, [a, b]) => a.zip(b, |a, b| a * b)?,
         (Op::Divide, [a, b]) => a.zip(b, |a, b| a / b)?,
@@ -55,6 +57,11 @@ pub(crate) fn compute(op: &Op, operands: &[&Array], shape: &[usize]) -> Result<A
         }
         _ => return Err(invalid("its values are not at hand")),
     })
+}
+
+pub(crate) fn div_floor(x: f64, divisor: u64, whole: bool) -> f64 {
+    let quotient = x / divisor as f64;
+    if whole { libm::floor(quotient) } else { quotient }
 }
 
 /// The positions that indices name on an axis of length `len`. Negative ones count from its end.
@@ -96,13 +103,14 @@ fn one_row(op: RowOp, row: &[f64], result: &mut [f64]) {
             });
         }
         RowOp::Softmax | RowOp::LogSoftmax | RowOp::LogSumExp => {
-            // A row that is wholly masked has no greatest entry, and a total of 0.
+            // A row that is wholly masked has no greatest entry and a total of 0, and gives zeros.
             let top = greatest().max(f64::MIN);
             let total = sum(&|x| libm::exp(x - top));
+            let unless_masked = |value: f64| if total == 0.0 { 0.0 } else { value };
             match op {
                 RowOp::Softmax => map(&mut |x| libm::exp(x - top) / total.max(1.0)),
-                RowOp::LogSoftmax => map(&mut |x| x - top - libm::log(total)),
-                _ => result[0] = top + libm::log(total),
+                RowOp::LogSoftmax => map(&mut |x| unless_masked(x - top - libm::log(total))),
+                _ => result[0] = unless_masked(top + libm::log(total)),
             }
         }
         RowOp::LayerNorm(epsilon) | RowOp::RmsNorm(epsilon) => {

@@ -13,7 +13,7 @@ use crate::layout::Lowered;
 use crate::op::Op;
 use crate::precision::Precision;
 use crate::shape::invalid;
-use crate::{Error, Graph, Holder, Result, Tensor, report};
+use crate::{Error, Graph, Holder, Result, Tensor, report, schedule};
 
 /// The longest encoding that [`Plan::decode`](crate::Plan::decode) takes.
 pub const MAX_PLAN_BYTES: usize = 1 << 26;
@@ -22,7 +22,7 @@ pub const MAX_PLAN_BYTES: usize = 1 << 26;
 pub const MAX_LIVE_VALUES: usize = 1 << 29;
 
 /// Begins every plan. It changes with the meaning of what follows.
-const MAGIC: &[u8] = b"mpc2 plan 1\n";
+const MAGIC: &[u8] = b"mpc2 plan 2\n";
 
 /// An operation, its operands, its name if that differs from the last, and its range.
 type Record<O, S> = (O, Vec<usize>, Option<S>, Option<Interval>);
@@ -70,6 +70,7 @@ fn read(bytes: &[u8]) -> Result<(Lowered, Vec<String>)> {
         }
         match &op {
             Op::Earlier(_) => return Err(invalid("it reads shares from another run")),
+            Op::Smooth(_) => return Err(invalid("it holds a function that cannot be sent")),
             Op::Input(declaration) => check_name(&declaration.name)?,
             _ if operands.len() > MAX_NODES => return Err(invalid("a node has too many operands")),
             _ => {}
@@ -98,7 +99,7 @@ fn read(bytes: &[u8]) -> Result<(Lowered, Vec<String>)> {
         return Err(invalid("bytes follow its end"));
     }
     let plan = Lowered::new(Program { graph, outputs: tensors }, Precision::new(frac)?, &ranges)?;
-    if report::peak_values(&plan) > MAX_LIVE_VALUES {
+    if report::peak_values(&plan, &schedule::stages(&plan)) > MAX_LIVE_VALUES {
         return Err(invalid(format!("it holds more than {MAX_LIVE_VALUES} values at one time")));
     }
     Ok((plan, names))

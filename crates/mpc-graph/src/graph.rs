@@ -129,7 +129,8 @@ impl Graph {
     pub fn shared(&mut self, name: &str, shares: &Shared) -> Result<Tensor> {
         let (name, shape, fixed) = (name.to_owned(), shares.shape().to_vec(), shares.fixed());
         let (frac, raw_range) = (fixed.format().frac(), fixed.raw_range().into_inner());
-        let tensor = self.push(Op::Earlier(Earlier { name, shape, frac, raw_range }), &[])?;
+        let earlier = Earlier { name, shape, origin: fixed.origin(), frac, raw_range };
+        let tensor = self.push(Op::Earlier(earlier), &[])?;
         self.nodes[tensor.0].shares = Some(shares.clone());
         Ok(tensor)
     }
@@ -211,6 +212,11 @@ impl Graph {
         &self.nodes[x.0]
     }
 
+    pub(crate) fn shared_nodes(&self) -> impl DoubleEndedIterator<Item = (Tensor, &Node)> {
+        let nodes = self.nodes.iter().enumerate().map(|(index, node)| (Tensor(index), node));
+        nodes.filter(|(_, node)| node.holder == Holder::Shared)
+    }
+
     /// Adds an operation, or its result if that is known already.
     pub(crate) fn operate(&mut self, op: Op, operands: &[Tensor]) -> Result<Tensor> {
         let node = self.derive(op, operands)?;
@@ -275,10 +281,12 @@ impl Graph {
         let holder = match &op {
             Op::Weights(owner, _) | Op::Input(Declaration { owner, .. }) => Holder::Private(*owner),
             Op::Earlier(_) => Holder::Shared,
+            // Only a table proves its range.
+            Op::Smooth(_) if nodes[0].holder != Holder::Public => Holder::Shared,
             _ => nodes.iter().fold(Holder::Public, |holder, node| holder.with(node.holder)),
         };
-        let settled =
-            !matches!(op, Op::Input(_) | Op::Earlier(_)) && nodes.iter().all(|node| node.settled);
+        let varies = matches!(op, Op::Input(_) | Op::Earlier(_) | Op::Smooth(_));
+        let settled = holder == Holder::Public || !varies && nodes.iter().all(|node| node.settled);
         if !(settled && (holder != Holder::Public || operands.is_empty())) {
             // A result no larger than an operand costs no more than that operand did.
             let largest = shapes.iter().map(|shape| size(shape)).max().unwrap_or(0);

@@ -6,11 +6,10 @@ use std::collections::BTreeMap;
 use crate::funcs::mw::Bound;
 use crate::graph::{Node, Program};
 use crate::interval::{Interval, ring_bits, two_to};
-use crate::movement::Movement;
 use crate::op::{Op, RowOp};
-use crate::precision::{PRODUCT_BITS, Precision, VALUE_BITS};
+use crate::precision::{NORM_GUARD, PRODUCT_BITS, Precision, VALUE_BITS};
 use crate::shape::{columns, invalid};
-use crate::{Error, Graph, Holder, Kind, Result, Tensor};
+use crate::{Error, Graph, Holder, Kind, Result, Tensor, rounding};
 
 /// All that both parties know of a plan.
 #[derive(Clone, Debug)]
@@ -97,7 +96,7 @@ impl Lowered {
             needed[x.0] = ranges[x.0];
             ranges[x.0].ok_or_else(|| graph.node(x).at(invalid("it has no range")))
         };
-        for (x, node) in shared_nodes(graph) {
+        for (x, node) in graph.shared_nodes() {
             let operands = node.operands.iter().map(|&x| range(x)).collect::<Result<Vec<_>>>()?;
             precision.check(graph, node, (&operands, range(x)?), PRODUCT_BITS)?;
         }
@@ -107,11 +106,14 @@ impl Lowered {
 
         let mut lowered =
             Self { program, precision, ranges: needed, layouts: vec![None; count], uses };
-        let (reaches, mut trimmed) = (lowered.unrounded_reaches(), BTreeMap::new());
-        for (x, node) in shared_nodes(&lowered.program.graph) {
-            let layout =
-                lowered.lay_out(x, reaches[x.0], &mut trimmed).map_err(|error| node.at(error))?;
-            lowered.layouts[x.0] = Some(layout);
+        let (graph, uses, range) = (lowered.graph(), &lowered.uses, |x| lowered.range(x));
+        let reaches = rounding::unrounded_reaches(graph, uses, range);
+        let magnified = rounding::magnified(graph, uses, precision, range);
+        let mut trimmed = BTreeMap::new();
+        for (x, node) in lowered.program.graph.shared_nodes() {
+            let guard = if magnified[x.0] { NORM_GUARD } else { 0 };
+            let layout = lowered.lay_out(x, reaches[x.0], guard, &mut trimmed);
+            lowered.layouts[x.0] = Some(layout.map_err(|error| node.at(error))?);
         }
         lowered.widen_for_users();
         Ok(lowered)
@@ -131,49 +133,28 @@ impl Lowered {
         self.ranges[x.0].unwrap_or(Interval::ALL)
     }
 
-    /// A product is left unrounded if it goes only into a sum of products, or is scaled by a power
-    /// of two. For each tensor that may be, this gives the ranges of all that it goes into.
-    fn unrounded_reaches(&self) -> Vec<Option<Interval>> {
-        let graph = self.graph();
-        let carries = |node: &Node| match &node.op {
-            Op::Move(movement) => !matches!(movement, Movement::Concat(_)),
-            Op::Negate | Op::Add | Op::Rows(RowOp::Sum | RowOp::CumSum) => true,
-            _ => is_shift(graph, node),
-        };
-        let mut fine = vec![false; graph.nodes.len()];
-        for (x, node) in shared_nodes(graph) {
-            let inherits = carries(node) && node.operands.iter().any(|operand| fine[operand.0]);
-            fine[x.0] = self.uses[x.0] == 1
-                && node.kind == Kind::Real
-                && (node.op.is_product() || inherits);
-        }
-
-        let mut reaches = vec![None; graph.nodes.len()];
-        for (x, node) in shared_nodes(graph).rev().filter(|(_, node)| carries(node)) {
-            let saves = match node.op {
-                Op::Add => node.operands.iter().all(|operand| fine[operand.0]),
-                Op::Rows(_) | Op::Multiply => true,
-                _ => false,
-            };
-            let reach = reaches[x.0].or(saves.then(|| self.range(x)));
-            for &operand in node.operands.iter().filter(|operand| fine[operand.0]) {
-                reaches[operand.0] = reach.map(|reach| reach.union(self.range(operand)));
-            }
-        }
-        reaches
-    }
-
     /// `trimmed` remembers [`least_frac`], since one constant can have any number of uses.
     fn lay_out(
         &self,
         x: Tensor,
         reach: Option<Interval>,
+        guard: u32,
         trimmed: &mut BTreeMap<(Tensor, u32), u32>,
     ) -> Result<Layout> {
         let (graph, node, range) = (self.graph(), self.graph().node(x), self.range(x));
         let (usual, rounded) = (self.precision.frac(), self.precision.of(node.kind));
         let ranges: Vec<_> = node.operands.iter().map(|&x| self.range(x)).collect();
-        let encodings = self.precision.of_operands(graph, node, &ranges);
+        let mut encodings = self.precision.of_operands(graph, node, &ranges);
+        let summands = match node.op {
+            Op::Gather => 1,
+            Op::Add | Op::Move(_) => encodings.len(),
+            _ => 0,
+        };
+        let summands = encodings[..summands].iter_mut().zip(&ranges);
+        for (frac, _) in summands.filter(|(frac, range)| **frac > 0 && Precision::is_small(**range))
+        {
+            *frac += guard;
+        }
         let own = |(&x, &frac): (&Tensor, &u32)| match (&self.layouts[x.0], graph.value(x)) {
             (Some(layout), _) => layout.kept.frac,
             (None, Some(constant)) => {
@@ -193,8 +174,10 @@ impl Lowered {
             Op::Select => (vec![0, finest, finest], finest),
             Op::Less | Op::Equal | Op::Rows(RowOp::ArgMax) => (vec![finest; own.len()], 0),
             Op::Rows(RowOp::Sum | RowOp::CumSum | RowOp::Max) => (own.clone(), finest),
+            Op::Rows(RowOp::LayerNorm(_) | RowOp::RmsNorm(_)) => (vec![finest.max(usual)], usual),
+            Op::DivFloor { .. } => (vec![rounded], rounded),
             Op::Rows(_) => ([usual, 0][..own.len()].to_vec(), usual),
-            Op::Apply(_) | Op::Divide => (vec![usual; own.len()], usual),
+            Op::Apply(_) | Op::Smooth(_) | Op::Divide => (vec![usual; own.len()], usual),
             _ => (vec![finest; own.len()], finest),
         };
         let read = |index: usize| self.read(node.operands[index], own[index], fracs[index]);
@@ -202,8 +185,8 @@ impl Lowered {
 
         let holds =
             |reach| self.raw(reach, exact).is_ok_and(|raw| ring_bits(raw.bound) <= VALUE_BITS);
-        let kept =
-            self.raw(range, if reach.is_some_and(holds) { exact } else { exact.min(rounded) })?;
+        let kept = if reach.is_some_and(holds) { exact } else { exact.min(rounded + guard) };
+        let kept = self.raw(range, kept)?;
         let exact = match &node.op {
             Op::Earlier(earlier) => {
                 let (low, high) = earlier.raw_range;
@@ -241,6 +224,8 @@ impl Lowered {
         match &node.op {
             Op::Maximum | Op::Less | Op::Equal => Ok(ring_bits(bound(0).plus(bound(1).negated())?)),
             Op::Clamp(..) | Op::Saturate(..) | Op::Rows(RowOp::Max) => Ok(ring_bits(bound(0))),
+            Op::DivFloor { .. } => Ok(ring_bits(bound(0))),
+            Op::Smooth(curve) => Ok(curve.table().map_or(0, |(_, format)| format.bits())),
             Op::Rows(RowOp::ArgMax) => {
                 Ok(ring_bits(bound(0).union(Bound::between(0, columns() as i128)?)))
             }
@@ -251,7 +236,9 @@ impl Lowered {
                 function(Interval::around_zero(libm::sqrt(columns())))
             }
             Op::Rows(RowOp::LogSoftmax | RowOp::LogSumExp) => {
-                function(Interval::around_zero(2.0 * range(0).peak() + libm::log(columns()) + 1.0))
+                let peak = 2.0 * range(0).peak() + libm::log(columns()) + 1.0;
+                let masked = self.precision.masked_log_softmax(range(0), columns() as usize);
+                function(Interval::around_zero(peak.max(masked.peak())))
             }
             _ => Ok(0),
         }
@@ -261,7 +248,7 @@ impl Lowered {
     /// once, and best in the rounding that ends its own protocol.
     fn widen_for_users(&mut self) {
         let graph = &self.program.graph;
-        for (x, node) in shared_nodes(graph).rev() {
+        for (x, node) in graph.shared_nodes().rev() {
             let Some(mut layout) = self.layouts[x.0].take() else { continue };
             let local = matches!(node.op, Op::Move(_) | Op::Negate | Op::Not | Op::Add);
             if local && layout.exact.frac == layout.kept.frac {
@@ -300,20 +287,6 @@ impl Lowered {
         let margin = if frac > self.precision.frac() { self.precision.real(1) / 8.0 } else { 0.0 };
         Ok(Raw { frac, bound: range.widened(margin).bound(frac)? })
     }
-}
-
-fn shared_nodes(graph: &Graph) -> impl DoubleEndedIterator<Item = (Tensor, &Node)> {
-    let nodes = graph.nodes.iter().enumerate().map(|(index, node)| (Tensor(index), node));
-    nodes.filter(|(_, node)| node.holder == Holder::Shared)
-}
-
-/// Whether a node multiplies by one public power of two below 1, which only moves the point.
-fn is_shift(graph: &Graph, node: &Node) -> bool {
-    let shifts = |&x: &Tensor| match graph.value(x).map(|array| array.values()) {
-        Some(&[factor]) => factor.abs() < 1.0 && libm::frexp(factor.abs()).0 == 0.5,
-        _ => false,
-    };
-    matches!(node.op, Op::Multiply) && node.operands.iter().any(shifts)
 }
 
 /// The fewest fraction bits that give the same raw values, scaled, as `frac` do.

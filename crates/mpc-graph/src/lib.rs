@@ -4,6 +4,8 @@
 mod array;
 mod build;
 mod clear;
+mod cost;
+mod curve;
 mod dense;
 mod encoding;
 mod graph;
@@ -17,13 +19,16 @@ mod precision;
 mod proof;
 mod report;
 mod rewrite;
+mod rounding;
 mod run;
+mod schedule;
 mod shape;
 mod shared;
 #[cfg(test)]
 mod tests;
 mod unary;
 mod window;
+mod work;
 
 pub use mpc_funcs::{self as funcs, Config, Error, Function, Party, Result, Role, run_local};
 

@@ -1,5 +1,7 @@
 //! Operations that move values and compute nothing. They serve doubles and shares alike.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 
@@ -134,29 +136,44 @@ impl View {
     }
 
     pub fn read<T: Pod>(&self, values: &[T]) -> Secret<T> {
-        let mut read = Secret::zeros(size(&self.shape()));
-        let axes: Vec<_> = self.axes.iter().copied().filter(|&(len, _)| len > 1).collect();
-        if !read.is_empty() {
-            copy(values, self.offset, &axes, &mut read);
+        self.read_part(values, 0..size(&self.shape()))
+    }
+
+    /// The values at some positions of the result.
+    pub fn read_part<T: Pod>(&self, values: &[T], part: Range<usize>) -> Secret<T> {
+        let (mut read, mut axes) = (Secret::zeros(part.len()), self.merged_axes());
+        let (len, step) = axes.pop().unwrap_or((1, 0));
+        let mut done = 0;
+        while done < read.len() {
+            let (mut line, first) = ((part.start + done) / len, (part.start + done) % len);
+            let mut start = self.offset.wrapping_add_signed(first as isize * step);
+            for &(len, step) in axes.iter().rev() {
+                start = start.wrapping_add_signed((line % len) as isize * step);
+                line /= len;
+            }
+            let run = &mut read[done..part.len().min(done + len - first)];
+            match step {
+                1 => run.copy_from_slice(&values[start..start + run.len()]),
+                _ => run.iter_mut().zip(0..).for_each(|(value, index)| {
+                    *value = values[start.wrapping_add_signed(index * step)];
+                }),
+            }
+            done += run.len();
         }
         read
     }
-}
 
-fn copy<T: Pod>(values: &[T], start: usize, axes: &[(usize, isize)], out: &mut [T]) {
-    let at = |index: usize, step: isize| start.wrapping_add_signed(index as isize * step);
-    match *axes {
-        [] | [(_, 0)] => out.fill(values[start]),
-        [(len, 1)] => out.copy_from_slice(&values[start..start + len]),
-        [(_, step)] => {
-            for (index, out) in out.iter_mut().enumerate() {
-                *out = values[at(index, step)];
+    /// As few axes as give the same positions.
+    fn merged_axes(&self) -> Vec<(usize, isize)> {
+        let mut merged: Vec<(usize, isize)> = Vec::new();
+        for &(len, step) in self.axes.iter().filter(|&&(len, _)| len > 1) {
+            match merged.last_mut() {
+                Some(outer) if step.checked_mul(len as isize) == Some(outer.1) => {
+                    *outer = (outer.0 * len, step);
+                }
+                _ => merged.push((len, step)),
             }
         }
-        [(len, step), ref inner @ ..] => {
-            for (index, out) in out.chunks_mut(out.len() / len).enumerate() {
-                copy(values, at(index, step), inner, out);
-            }
-        }
+        merged
     }
 }

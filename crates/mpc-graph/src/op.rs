@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::array::Public;
+use crate::curve::Curve;
 use crate::dense::{Convolution, Matrices};
 use crate::movement::Movement;
 use crate::shape::{self, invalid};
@@ -89,12 +90,18 @@ pub(crate) enum Op {
     Equal,
     /// A condition, the values where it holds, and the values elsewhere.
     Select,
-    /// Along the last axis. Softmax may have a second operand, which is 0 where an entry is masked.
+    /// Along the last axis. A second operand, where one is taken, is 0 where an entry is masked.
     Rows(RowOp),
     /// The rows of a matrix at a vector of indices.
     Gather,
     MatMul,
     Conv([Window; 2], usize),
+    /// Division that rounds down: to a whole number, or else in the last place.
+    DivFloor {
+        divisor: u64,
+        whole: bool,
+    },
+    Smooth(Curve),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -120,6 +127,7 @@ pub(crate) struct Declaration {
 pub(crate) struct Earlier {
     pub name: String,
     pub shape: Vec<usize>,
+    pub origin: String,
     pub frac: u32,
     pub raw_range: (i64, i64),
 }
@@ -141,6 +149,10 @@ impl RowOp {
     /// Whether a row gives one value, and not a row.
     pub fn reduces(self) -> bool {
         matches!(self, Self::Sum | Self::Max | Self::ArgMax | Self::LogSumExp)
+    }
+
+    pub fn takes_mask(self) -> bool {
+        matches!(self, Self::Softmax | Self::LogSoftmax | Self::LogSumExp)
     }
 }
 
@@ -180,6 +192,8 @@ impl Op {
             Self::Gather => "gather",
             Self::MatMul => "matmul",
             Self::Conv(..) => "conv",
+            Self::DivFloor { .. } => "div-floor",
+            Self::Smooth(_) => "smooth",
         }
     }
 
@@ -198,7 +212,9 @@ impl Op {
             (&(Self::Clamp(low, high) | Self::Saturate(low, high)), [x]) => {
                 check_range(low, high).map(|()| x.to_vec())?
             }
+            (Self::DivFloor { divisor: 0, .. }, _) => return Err(invalid("the divisor is 0")),
             (Self::Negate | Self::Not | Self::Apply(_), [x]) => x.to_vec(),
+            (Self::DivFloor { .. } | Self::Smooth(_), [x]) => x.to_vec(),
             (
                 Self::Add
                 | Self::Multiply
@@ -216,8 +232,8 @@ impl Op {
             }
             (Self::Rows(op), [[outer @ .., _]]) if op.reduces() => [outer, &[1]].concat(),
             (Self::Rows(_), [x @ [_, ..]]) => x.to_vec(),
-            (Self::Rows(RowOp::Softmax), [x @ [_, ..], keep]) if shape::common(x, keep)? == *x => {
-                x.to_vec()
+            (Self::Rows(op), [x, keep]) if op.takes_mask() && shape::common(x, keep)? == *x => {
+                self.shape(&[x])?
             }
             (Self::Gather, &[&[rows, columns], &[count]]) => {
                 // On shares, each index becomes a row of zeros with a single one.
@@ -266,7 +282,11 @@ impl Op {
             &(Self::Clamp(low, high) | Self::Saturate(low, high)) => {
                 widest.max(Kind::of(&[low, high]))
             }
-            Self::Rows(RowOp::ArgMax) => Kind::Integer,
+            Self::DivFloor { whole: true, .. } if widest == Kind::Real => {
+                return Err(invalid("its operand is not whole"));
+            }
+            Self::Rows(RowOp::ArgMax) | Self::DivFloor { whole: true, .. } => Kind::Integer,
+            Self::DivFloor { .. } | Self::Smooth(_) => Kind::Real,
             Self::Weights(..) | Self::Apply(_) | Self::Divide | Self::Rows(_) => Kind::Real,
         })
     }

@@ -1,15 +1,16 @@
 //! Plans: made from a graph, sent to the peer, and run.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use crate::funcs::Cost;
 use crate::layout::Lowered;
 use crate::precision::Precision;
 use crate::proof::{self, Ranges};
 use crate::run::{self, Execution};
+use crate::schedule::{self, Stage};
 use crate::shape::invalid;
 use crate::{Array, Config, Graph, Holder, Input, Inputs, Options, Party, Result, Role, Shared};
-use crate::{Step, StepCost, Tensor, encoding, report, rewrite, run_local};
+use crate::{Step, StepCost, Tensor, cost, encoding, report, rewrite};
 
 /// A graph with a proved range, a ring and fraction bits for every shared tensor. No input within
 /// its range can make a value wrap.
@@ -20,6 +21,7 @@ use crate::{Step, StepCost, Tensor, encoding, report, rewrite, run_local};
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) lowered: Lowered,
+    pub(crate) stages: Vec<Stage>,
     names: Vec<String>,
     digest: [u8; 32],
 }
@@ -106,12 +108,12 @@ impl Plan {
 
     /// The nodes, in the order in which they run.
     pub fn steps(&self) -> Vec<Step<'_>> {
-        report::steps(&self.lowered)
+        report::steps(&self.lowered, &self.stages)
     }
 
     /// The most values that a run holds at one time, at 8 bytes each. Its protocols take some more.
     pub fn peak_values(&self) -> usize {
-        report::peak_values(&self.lowered)
+        report::peak_values(&self.lowered, &self.stages)
     }
 
     /// What each step would cost on a new connection. It needs no peer, weights or inputs.
@@ -120,14 +122,7 @@ impl Plan {
     ///
     /// Those of a protocol that refuses its ranges, as a run would give them.
     pub fn cost(&self, config: Config) -> Result<Vec<StepCost>> {
-        let [costs, _] = run_local(config, async |party| {
-            let mut costs = Vec::new();
-            if party.role() == Role::Zero {
-                party.cost(async |twin| self.rehearse(twin, &mut costs).await).await?;
-            }
-            Ok(costs)
-        })?;
-        Ok(costs)
+        cost::by_step(&self.lowered, &self.stages, config)
     }
 
     /// Checks that `inputs` are what `role` must give to a run.
@@ -161,40 +156,28 @@ impl Plan {
         self.run_with(party, inputs, |_, _| {}).await
     }
 
-    /// As [`run`](Self::run), and calls `done` with the index of each [step](Self::steps) that ends.
+    /// As [`run`](Self::run), and calls `done` with the indices of the [steps](Self::steps) that have
+    /// just ended together.
     pub async fn run_with(
         &self,
         party: &mut Party,
         inputs: &Inputs,
-        mut done: impl FnMut(usize, &Party),
+        mut done: impl FnMut(Range<usize>, &Party),
     ) -> Result<Vec<Shared>> {
         self.check(party.role(), inputs)?;
         let mut execution =
             Execution::begin(party, &self.lowered, self.digest, Some(inputs)).await?;
-        for index in 0..self.lowered.graph().nodes.len() {
-            execution.step(party, index).await?;
-            done(index, party);
+        let mut steps = 0..0;
+        for stage in &self.stages {
+            execution.step(party, stage).await?;
+            steps = steps.end..steps.end + stage.nodes().count();
+            done(steps.clone(), party);
         }
         execution.outputs(party).await
     }
 
-    async fn rehearse(&self, twin: &mut Party, costs: &mut Vec<StepCost>) -> Result<()> {
-        let mut execution = Execution::begin(twin, &self.lowered, self.digest, None).await?;
-        let mut before = Cost::default();
-        for index in 0..self.lowered.graph().nodes.len() {
-            execution.step(twin, index).await?;
-            let after = twin.rehearsed().unwrap_or_default();
-            costs.push(StepCost {
-                bytes: after.bytes - before.bytes,
-                flights: after.flights - before.flights,
-            });
-            before = after;
-        }
-        Ok(())
-    }
-
     fn of(lowered: Lowered, names: Vec<String>) -> Self {
         let digest = blake3::hash(&encoding::encode(&lowered, &names)).into();
-        Self { lowered, names, digest }
+        Self { stages: schedule::stages(&lowered), lowered, names, digest }
     }
 }

@@ -6,7 +6,7 @@ use crate::funcs::{Format, Profile};
 use crate::graph::Node;
 use crate::interval::{Interval, ring_bits, two_to};
 use crate::op::{Op, RowOp};
-use crate::shape::{columns, invalid};
+use crate::shape::{columns, invalid, size};
 use crate::unary::Unary;
 use crate::{Error, Function, Graph, Holder, Kind, Result, Tensor};
 
@@ -16,8 +16,12 @@ pub(crate) const VALUE_BITS: u32 = 62;
 /// The widest ring of an exact product.
 pub(crate) const PRODUCT_BITS: u32 = 125;
 
-/// A factor in the clear keeps this many bits more than a value of magnitude 1 would.
-const SIGNIFICANT_GUARD: i32 = 2;
+/// A factor in the clear keeps at least this many bits more than a value of magnitude 1 would.
+const SIGNIFICANT_GUARD: u32 = 2;
+
+/// The bits that a norm's operand gains if its magnitudes are at most `2^SMALL_EXPONENT`.
+pub(crate) const NORM_GUARD: u32 = 4;
+const SMALL_EXPONENT: i32 = 5;
 
 /// Beside a tightly bounded operand, a private factor errs by at most `2^this` half ULP in a product.
 const PRIVATE_SLACK: i32 = 3;
@@ -114,10 +118,40 @@ impl Precision {
                 _ => other - PRIVATE_SLACK,
             };
             let room = VALUE_BITS as i32 - 3 - own - self.0 as i32;
-            self.0
-                + for_other.max(SIGNIFICANT_GUARD - own).min(LARGEST_GAIN).min(room).max(0) as u32
+            // The errors of n terms add up to about the root of n times one.
+            let guard = SIGNIFICANT_GUARD.max(terms(graph, node).max(1).ilog2() / 2) as i32;
+            self.0 + for_other.max(guard - own).min(LARGEST_GAIN).min(room).max(0) as u32
         };
         node.operands.iter().enumerate().map(frac).collect()
+    }
+
+    /// Whether a norm could magnify the rounding of values in this range.
+    pub fn is_small(range: Interval) -> bool {
+        range.exponent() <= SMALL_EXPONENT
+    }
+
+    /// Whether sums of values in this range still fit a ring with a norm's guard bits.
+    pub fn has_room_for_guard(self, range: Interval) -> bool {
+        fits(range, self.0 + NORM_GUARD, VALUE_BITS)
+    }
+
+    /// Whether `node` is a norm that can take an operand in `range` with guard bits.
+    pub fn guards_norm(self, graph: &Graph, node: &Node, range: Interval) -> bool {
+        let gain = two_to(NORM_GUARD as i32);
+        match function(node, graph).map(|function| scaled(function, NORM_GUARD)) {
+            Some(norm @ (Function::LayerNorm(_, ..=1.0) | Function::RmsNorm(_, ..=1.0))) => {
+                Self::is_small(range)
+                    && self.check_domain(norm, range.times(Interval::new(gain, gain))).is_ok()
+            }
+            _ => false,
+        }
+    }
+
+    /// What log-softmax gives on shares in `range`, where a masked entry gives the lowest value.
+    pub fn masked_log_softmax(self, range: Interval, columns: usize) -> Interval {
+        let vanishing = libm::log(256.0 / self.real(1));
+        let depth = (range.high - range.low + libm::log(columns as f64)).max(vanishing);
+        Interval::new(-depth, 0.0).widened(self.real(6))
     }
 
     /// Refuses a shared node that cannot run on these ranges, with products of at most `product_bits`.
@@ -207,6 +241,25 @@ pub(crate) fn function(node: &Node, graph: &Graph) -> Option<Function> {
         Op::Rows(RowOp::RmsNorm(epsilon)) => Some(Function::RmsNorm(columns, epsilon)),
         Op::Rows(RowOp::LayerNorm(epsilon)) => Some(Function::LayerNorm(columns, epsilon)),
         _ => None,
+    }
+}
+
+/// A norm that gives the same results for an operand that is `2^shift` times as large.
+pub(crate) fn scaled(function: Function, shift: u32) -> Function {
+    let square = two_to(2 * shift as i32);
+    match function {
+        Function::LayerNorm(columns, epsilon) => Function::LayerNorm(columns, epsilon * square),
+        Function::RmsNorm(columns, epsilon) => Function::RmsNorm(columns, epsilon * square),
+        _ => function,
+    }
+}
+
+/// How many products are summed in one value of a node.
+fn terms(graph: &Graph, node: &Node) -> usize {
+    match node.op {
+        Op::MatMul => columns(graph.shape(node.operands[0])),
+        Op::Conv(..) => size(&graph.shape(node.operands[1])[1..]),
+        _ => 1,
     }
 }
 

@@ -1,14 +1,17 @@
 //! What a plan tells of itself.
 
+use std::iter::repeat;
 use std::ops::RangeInclusive;
 
-use crate::dense::{Convolution, Matrices};
+use crate::dense::Convolution;
 use crate::graph::Node;
 use crate::interval::Interval;
 use crate::layout::Lowered;
-use crate::op::{Op, RowOp};
+use crate::op::Op;
+use crate::schedule::Stage;
 use crate::shape::size;
-use crate::{Graph, Holder, Kind, Role};
+use crate::work::work;
+use crate::{Graph, Holder, Kind, Role, Tensor};
 
 /// An input of a [`Plan`](crate::Plan).
 #[derive(Clone, Debug, PartialEq)]
@@ -42,17 +45,22 @@ pub struct Step<'a> {
     pub holder: Holder,
     /// The published range of its result, unless that stays with one party.
     pub range: Option<RangeInclusive<f64>>,
+    /// Its values, if it is a public constant.
+    pub values: Option<&'a [f64]>,
     /// The bits of the ring in which it is computed, or 0 in the clear.
     pub bits: u32,
     /// The fraction bits with which it is computed, or 0 in the clear.
     pub frac: u32,
     /// Whether it clamps to a declared or calibrated range that no proof gives.
     pub saturates: bool,
+    /// Steps with the same number run together, in one pass over their tensors.
+    pub stage: usize,
     /// A rough guess at its part of a run's time. The parts sum to 1.
     pub work: f64,
 }
 
-/// What one [`Step`] would cost.
+/// What one [`Step`] would cost. Steps that run together share their cost, in proportion to what each
+/// would cost alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StepCost {
@@ -73,10 +81,11 @@ pub(crate) fn inputs(plan: &Lowered) -> Vec<Input<'_>> {
     inputs.collect()
 }
 
-pub(crate) fn steps(plan: &Lowered) -> Vec<Step<'_>> {
+pub(crate) fn steps<'a>(plan: &'a Lowered, stages: &[Stage]) -> Vec<Step<'a>> {
     let graph = plan.graph();
-    let total: f64 = graph.nodes.iter().map(|node| work(graph, node)).sum();
-    let step = |index: usize| {
+    let order = || (0..).zip(stages).flat_map(|(number, stage)| repeat(number).zip(stage.nodes()));
+    let total: f64 = order().map(|(_, x)| work(plan, x)).sum();
+    let step = |(stage, x @ Tensor(index))| {
         let (node, layout) = (&graph.nodes[index], plan.layouts[index].as_ref());
         let saturates = match node.op {
             Op::Saturate(low, high) => {
@@ -91,28 +100,38 @@ pub(crate) fn steps(plan: &Lowered) -> Vec<Step<'_>> {
             shape: &node.shape,
             holder: node.holder,
             range: plan.ranges[index].map(|range| range.low..=range.high),
+            values: graph.value(x).map(|array| array.values()),
             bits: layout.map_or(0, |layout| layout.bits),
             frac: layout.map_or(0, |layout| layout.exact.frac),
             saturates,
-            work: work(graph, node) / total,
+            stage,
+            work: work(plan, x) / total,
         }
     };
-    (0..graph.nodes.len()).map(step).collect()
+    order().map(step).collect()
 }
 
 /// The most values that are alive at one time, whoever holds them.
-pub(crate) fn peak_values(plan: &Lowered) -> usize {
+pub(crate) fn peak_values(plan: &Lowered, stages: &[Stage]) -> usize {
     let (graph, mut left) = (plan.graph(), plan.uses.clone());
     let (mut live, mut peak) = (0, 0);
-    for (node, _) in graph.nodes.iter().zip(&plan.uses).filter(|(_, uses)| **uses > 0) {
-        live += size(&node.shape);
-        peak = peak.max(live + scratch(graph, node));
-        for &operand in &node.operands {
-            left[operand.0] -= 1;
-            if left[operand.0] == 0 {
-                live -= size(graph.shape(operand));
+    for stage in stages {
+        // A pass may have all its chunks under way at once, and frees only its own tensors early.
+        let mut freed_later = 0;
+        for group in &stage.groups {
+            let nodes = || group.iter().filter(|x| plan.uses[x.0] > 0).map(|&x| graph.node(x));
+            live += nodes().map(|node| size(&node.shape)).sum::<usize>();
+            peak = peak.max(live + nodes().map(|node| scratch(graph, node)).sum::<usize>());
+            for &operand in nodes().flat_map(|node| &node.operands) {
+                left[operand.0] -= 1;
+                let freed = if left[operand.0] == 0 { size(graph.shape(operand)) } else { 0 };
+                match stage.nodes().any(|x| x == operand) {
+                    true => live -= freed,
+                    false => freed_later += freed,
+                }
             }
         }
+        live -= freed_later;
     }
     // Each output leaves as a copy.
     let outputs = plan.program.outputs.iter().map(|&x| size(graph.shape(x)));
@@ -141,35 +160,4 @@ fn scratch(graph: &Graph, node: &Node) -> usize {
     };
     // A wide product takes two words for a value.
     (copies + own) * if shared && node.op.is_product() { 2 } else { 1 }
-}
-
-/// Roughly the bits that a node sends, or for local work the bits that take as long.
-fn work(graph: &Graph, node: &Node) -> f64 {
-    let shape = |index: usize| graph.shape(node.operands[index]);
-    let values =
-        node.operands.iter().map(|&x| size(graph.shape(x))).fold(size(&node.shape), usize::max);
-    let product = |Matrices { batch, rows, inner, columns }| {
-        batch as f64 * libm::sqrt(rows as f64 * inner as f64 * columns as f64) * 10_000.0
-    };
-    let each = |bits: f64| bits * values as f64;
-    let bits = match &node.op {
-        _ if node.holder != Holder::Shared => 0.0,
-        Op::MatMul => Matrices::of(shape(0), shape(1)).map_or(0.0, product),
-        &Op::Conv(windows, groups) => Convolution::of(shape(0), shape(1), windows, groups)
-            .map_or(0.0, |conv| product(conv.matrices()) * conv.image[0] as f64),
-        Op::Gather => product(Matrices {
-            batch: 1,
-            rows: node.shape[0],
-            inner: shape(0)[0],
-            columns: node.shape[1],
-        }),
-        Op::Multiply => each(600.0),
-        Op::Clamp(..) | Op::Saturate(..) | Op::Maximum | Op::Less | Op::Equal => each(300.0),
-        Op::Select => each(60.0),
-        Op::Rows(RowOp::Max | RowOp::ArgMax) => each(500.0),
-        Op::Rows(RowOp::Sum | RowOp::CumSum) => each(5.0),
-        Op::Apply(_) | Op::Rows(_) | Op::Divide => each(2000.0),
-        _ => each(5.0),
-    };
-    bits + 1.0
 }

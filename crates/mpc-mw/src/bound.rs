@@ -93,6 +93,12 @@ impl Bound {
         Self { low: -self.high, high: -self.low }
     }
 
+    /// The bound of `|x|`.
+    #[must_use]
+    pub fn magnitudes(self) -> Self {
+        Self { low: self.low.max(-self.high).max(0), high: self.peak() }
+    }
+
     /// The bound of a value that is in either.
     #[must_use]
     pub fn union(self, other: Self) -> Self {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use mpc_onnx::graph;
+use mpc_onnx::graph::{self, MAX_RANK, MAX_VALUES};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-use crate::error::Result;
+use crate::error::{Raised, Result};
 
 /// A copy of a NumPy array, which is wiped when it is dropped.
 #[pyclass(frozen, from_py_object, module = "mpc2._core")]
@@ -17,6 +17,13 @@ pub struct Array(pub graph::Array);
 impl Array {
     #[new]
     fn new(array: PyReadonlyArrayDyn<f64>) -> Result<Self> {
+        // A broadcast array can be far larger than its memory.
+        if array.ndim() > MAX_RANK || array.len() > MAX_VALUES {
+            return Err(Raised::input(format!(
+                "a tensor has at most {MAX_RANK} axes and {MAX_VALUES} values, unlike the shape {:?}",
+                array.shape()
+            )));
+        }
         let values = array.as_array().iter().copied().collect();
         Ok(Self(graph::Array::new(array.shape(), values)?))
     }

@@ -53,7 +53,8 @@ impl From<Error> for Raised {
             Error::Ot(ot::Error::Net(Address(..) | Credentials(_))) => Self::input(cause),
             Error::Ot(ot::Error::Randomness(_) | ot::Error::Misuse(_)) => Self::other(cause),
             Error::Ot(ot::Error::Disagreement { .. }) => Self(PeerError::new_err(format!(
-                "{cause}; both must run the same program, with the same public values"
+                "{cause}; both must run the same program, on the same tensors. A plain array or number \
+                 is public, so both must give the same"
             ))),
             Error::Ot(_) => Self(PeerError::new_err(cause)),
             Error::Overflow(_) | Error::Domain(_) | Error::Precision(_) => {

@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use self::graph::{Function, Kind, Options, Role, Tensor};
 use crate::array::{self, Array, Shared};
 use crate::error::{Raised, Result};
+use crate::smooth::Calls;
 use crate::wait::{self, Watch};
 
 /// The name and summary of each element-wise function that has no parameter.
@@ -28,6 +29,8 @@ pub fn role(index: usize) -> Result<Role> {
 pub struct Graph {
     graph: graph::Graph,
     tensors: Vec<Tensor>,
+    /// Set once the graph has a Python function.
+    calls: Option<Calls>,
 }
 
 #[pymethods]
@@ -66,6 +69,12 @@ impl Graph {
         Ok(self.number(tensor))
     }
 
+    fn smooth(&mut self, function: Py<PyAny>, operand: usize) -> Result<usize> {
+        let function = self.calls.get_or_insert_default().wrap(function);
+        let tensor = self.graph.smooth(function, self.tensors[operand])?;
+        Ok(self.number(tensor))
+    }
+
     /// The builder's method or the function `name`. Reduced axes go.
     fn operate(
         &mut self,
@@ -98,6 +107,9 @@ impl Graph {
             ("clamp", &[x], _, &[low, high]) => graph.clamp(x, low..=high),
             ("pow", &[x], _, &[exponent]) => graph.pow(x, exponent),
             ("power", &[x], _, &[base]) => graph.apply(Function::Power(base), x),
+            ("div_floor", &[x], &[divisor], _) => {
+                graph.apply(Function::DivFloor(divisor as u64), x)
+            }
             ("sum", &[x], &[axis], _) => graph.sum(x, axis, false),
             ("mean", &[x], &[axis], _) => graph.mean(x, axis, false),
             ("max", &[x], &[axis], _) => graph.max(x, axis, false),
@@ -133,12 +145,20 @@ impl Graph {
 
     /// Uses up the graph.
     fn plan(&mut self, py: Python, outputs: Vec<usize>, frac: u32) -> Result<Plan> {
-        let Self { graph, tensors } = std::mem::take(self);
-        let planning = move |_| {
+        let Self { graph, tensors, calls } = std::mem::take(self);
+        let planning = move || {
             let outputs: Vec<_> = outputs.into_iter().map(|index| ("", tensors[index])).collect();
             graph::Plan::new(&graph, &outputs, &Options::default().frac(frac))
         };
-        Ok(Plan(Arc::new(wait::aside(py, Watch::default(), planning)??)))
+        let plan = match calls {
+            // Taking the GIL anew for each call would be slow beside a busy thread.
+            Some(calls) => {
+                let plan = planning();
+                calls.raise(py).map(|()| plan)?
+            }
+            None => wait::aside(py, Watch::default(), |_| planning())?,
+        };
+        Ok(Plan(Arc::new(plan?)))
     }
 }
 

@@ -25,7 +25,6 @@ mod _core {
         line::{Line, Settings},
         model::{Model, Server, ask},
         party::Party,
-        smooth::Smooth,
     };
 
     #[pymodule_export]

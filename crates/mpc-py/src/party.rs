@@ -8,13 +8,12 @@ use mpc_onnx::graph;
 use pyo3::prelude::*;
 use tokio::runtime::Runtime;
 
+use self::graph::funcs::Format;
 use self::graph::funcs::prims::{self, Ring, Shares};
-use self::graph::funcs::{self, Format};
 use crate::array::{self, Array, Shared};
 use crate::error::{Raised, Result};
 use crate::graph::{Plan, role};
 use crate::line::Line;
-use crate::smooth::Smooth;
 use crate::wait::{self, Gauge, Watch, lock};
 
 /// The bytes and flights of some work.
@@ -93,15 +92,17 @@ impl Party {
         self.work(py, async move |party| Ok(party.agree(&description).await?))
     }
 
-    /// Sends public words, and gives as many of the peer's.
-    fn swap(&self, py: Python, ours: Vec<u64>) -> Result<Vec<u64>> {
+    /// Sends public bytes, and gives as many of the peer's, if it has the same `purpose`.
+    fn swap(&self, py: Python, purpose: String, ours: Vec<u8>) -> Result<Vec<u8>> {
         self.work(py, async move |party| {
-            let shares = Shares::wrapping(Ring::new(64)?, ours.clone().into());
-            let sums = prims::reveal(party, &shares).await?;
-            Ok(sums.iter().zip(ours).map(|(sum, own)| sum.wrapping_sub(own)).collect())
+            let words = ours.iter().map(|&byte| u64::from(byte)).collect();
+            let shares = Shares::wrapping(Ring::new(8)?, words);
+            let sums = prims::reveal(&mut party.about(&format!("op={purpose}")), &shares).await?;
+            Ok(sums.iter().zip(ours).map(|(&sum, own)| (sum as u8).wrapping_sub(own)).collect())
         })
     }
 
+    /// Gives the shares of the outputs, or in a rehearsal the cost.
     fn run(
         &self,
         py: Python,
@@ -110,29 +111,29 @@ impl Party {
         rehearse: bool,
     ) -> Result<(Vec<Shared>, Cost)> {
         let (plan, inputs, meter) = (plan.0.clone(), array::inputs(inputs), self.meter.clone());
-        self.counted(py, rehearse, async move |party| {
-            let parts: Vec<_> = plan.steps().iter().map(|step| step.work).chain([0.0]).collect();
-            meter.enter(0.0, parts[0]);
-            let next = |done: usize, _: &graph::Party| {
-                meter.enter(meter.before.get() + parts[done], parts[done + 1]);
+        let run = async move |party: &mut graph::Party| {
+            let steps = plan.steps();
+            let stages = steps.chunk_by(|a, b| a.stage == b.stage);
+            let mut parts = stages.map(|stage| stage.iter().map(|step| step.work).sum());
+            meter.enter(0.0, parts.next().unwrap_or(0.0));
+            let next = |_, _: &graph::Party| {
+                meter.enter(meter.before.get() + meter.step.get(), parts.next().unwrap_or(0.0));
             };
-            Ok(plan.run_with(party, &inputs, next).await?.into_iter().map(Shared).collect())
-        })
-    }
-
-    fn smooth(&self, py: Python, f: &Smooth, x: Shared, rehearse: bool) -> Result<(Shared, Cost)> {
-        let (table, format) = (f.table.clone(), f.format);
-        self.counted(py, rehearse, async move |party| {
-            let operand = funcs::convert(party, x.0.fixed(), format).await?;
-            graph::Shared::new(table.apply(party, &operand).await?, x.0.shape()).map(Shared)
+            plan.run_with(party, &inputs, next).await
+        };
+        self.work(py, async move |party| {
+            if rehearse {
+                let cost = party.cost(run).await?;
+                return Ok((Vec::new(), (cost.bytes, cost.flights)));
+            }
+            Ok((run(party).await?.into_iter().map(Shared).collect(), Cost::default()))
         })
     }
 
     fn save(&self, py: Python, x: Shared, path: PathBuf, bits: u32, frac: u32) -> Result<()> {
         let format = Format::new(bits, frac)?;
         self.work(py, async move |party| {
-            let shares = funcs::convert(party, x.0.fixed(), format).await?;
-            Ok(mpc_cli::save_shares(party, &shares, x.0.shape(), &path).await?)
+            Ok(mpc_cli::save_shares(party, x.0.fixed(), format, x.0.shape(), &path).await?)
         })
     }
 
@@ -146,25 +147,6 @@ impl Party {
 }
 
 impl Party {
-    /// Does `job`, or only rehearses it and gives its cost. Rehearsed shares mean nothing.
-    fn counted<T: Send + 'static>(
-        &self,
-        py: Python,
-        rehearse: bool,
-        job: impl AsyncFnOnce(&mut graph::Party) -> funcs::Result<T> + Send + 'static,
-    ) -> Result<(T, Cost)> {
-        let (outcome, cost) = self.work(py, async move |party| {
-            let mut outcome = None;
-            let job = async |party: &mut graph::Party| job(party).await.map(|x| outcome = Some(x));
-            let cost = match rehearse {
-                true => party.cost(job).await.map(|cost| (cost.bytes, cost.flights))?,
-                false => job(party).await.map(|()| Cost::default())?,
-            };
-            Ok((outcome, cost))
-        })?;
-        Ok((outcome.ok_or_else(|| Raised::other("the work gave no result"))?, cost))
-    }
-
     /// Does `job` without the GIL. If that is interrupted or the connection fails, the party closes.
     fn work<T: Send + 'static>(
         &self,

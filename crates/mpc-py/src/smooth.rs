@@ -1,37 +1,30 @@
-//! A Python function as a table.
+//! Python functions in a graph.
 
-use std::cell::OnceCell;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use mpc_onnx::graph::funcs::{self, Format};
 use pyo3::prelude::*;
 
-use crate::error::Result;
+/// The first exception of any of a graph's functions.
+#[derive(Clone, Default)]
+pub struct Calls(Arc<OnceLock<PyErr>>);
 
-#[pyclass(frozen, module = "mpc2._core")]
-pub struct Smooth {
-    pub table: Arc<funcs::Smooth>,
-    pub format: Format,
-}
-
-#[pymethods]
-impl Smooth {
-    /// `function` is called on this thread, and its first exception comes out as itself.
-    #[new]
-    fn new(function: &Bound<PyAny>, range: (f64, f64), bits: u32, frac: u32) -> Result<Self> {
-        let (format, raised) = (Format::new(bits, frac)?, OnceCell::new());
-        let call = |x: f64| {
-            function.py().check_signals()?;
-            function.call1((x,))?.extract::<f64>()
-        };
-        let value = |x| match raised.get() {
-            Some(_) => f64::NAN,
-            None => call(x).map_err(|error| raised.set(error)).unwrap_or(f64::NAN),
-        };
-        let table = funcs::Smooth::plan(value, range.0..=range.1, format);
-        match raised.into_inner() {
-            Some(error) => Err(error.into()),
-            None => Ok(Self { table: Arc::new(table?), format }),
+impl Calls {
+    /// `function` for the planner, which should hold the GIL. After an exception it gives NaN.
+    pub fn wrap(&self, function: Py<PyAny>) -> impl Fn(f64) -> f64 + Send + Sync + use<> {
+        let raised = self.0.clone();
+        move |x| {
+            let call = |py: Python| {
+                py.check_signals()?;
+                function.call1(py, (x,))?.extract::<f64>(py)
+            };
+            match raised.get() {
+                Some(_) => f64::NAN,
+                None => Python::attach(call).map_err(|error| raised.set(error)).unwrap_or(f64::NAN),
+            }
         }
+    }
+
+    pub fn raise(&self, py: Python) -> PyResult<()> {
+        self.0.get().map_or(Ok(()), |error| Err(error.clone_ref(py)))
     }
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import socket
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,19 +20,19 @@ import mpc2.dask
 from parties import PATIENCE, over_loopback
 
 ROWS = np.arange(48).reshape(24, 2) / 16
+LOCAL: Any = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+LOCAL |= {"n_workers": 1, "set_as_default": False, "scheduler_port": 0}
 Clients = list[distributed.Client]
 
 
 @pytest.fixture(scope="module")
 def clients() -> Iterator[Clients]:
     """One worker with three threads in this process, and one with one in a process of its own."""
-    options: Any = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    options |= {"n_workers": 1, "set_as_default": False, "scheduler_port": 0}
     with (
         # Dask gives up on a killed worker that is slow to come back.
         dask.config.set({"distributed.deploy.lost-worker-timeout": PATIENCE}),
-        distributed.Client(processes=False, threads_per_worker=3, **options) as large,
-        distributed.Client(processes=True, threads_per_worker=1, **options) as small,
+        distributed.Client(processes=False, threads_per_worker=3, **LOCAL) as large,
+        distributed.Client(processes=True, threads_per_worker=1, **LOCAL) as small,
     ):
         yield [large, small]
 
@@ -104,6 +105,27 @@ def test_a_block_that_always_fails_is_named_and_its_cause_stays_at_home(clients:
     with pytest.raises(mpc2.BlockError, match="block 1 failed in attempt 2") as caught:
         one.result()
     assert "confidential" not in str(caught.value)
+
+
+def test_tasks_take_turns_at_one_port(clients: Clients) -> None:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    arrays = [da.from_array(ROWS, chunks=4)] * 2
+    with distributed.Client(processes=False, threads_per_worker=3, **LOCAL) as other:
+        _, one = both([clients[0], other], products, arrays, ports=[port], retries=0)
+    np.testing.assert_array_equal(one.result(), (ROWS**2).sum(1))
+
+
+def test_a_block_cannot_be_left_out_of_the_result(clients: Clients) -> None:
+    arrays = [da.from_array(ROWS, chunks=10)] * 2
+    for side in both(clients, lambda _, block: block if len(block) == 10 else None, arrays):
+        with pytest.raises(mpc2.BlockError, match="block 2 gave None"):
+            side.result()
+
+
+def test_parties_with_no_keys_and_no_network_are_refused(clients: Clients) -> None:
+    with pytest.raises(mpc2.InputError, match="listen"):
+        mpc2.run_local(lambda x: mpc2.dask.map_blocks(x, products, da.ones(3), client=clients[0]))
 
 
 def test_different_numbers_of_rows_are_refused(clients: Clients) -> None:

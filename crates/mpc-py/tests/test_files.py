@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mpc2
-from parties import private
+from parties import private, shared
 
 VALUES = np.arange(-6, 6).reshape(2, 3, 2) / 4
 
@@ -64,3 +64,21 @@ def test_the_wrong_file_is_refused(tmp_path: Path) -> None:
     ]:
         with pytest.raises(error, match=words):
             mpc2.run_local(lambda party, names=names: party.load(tmp_path / names[party.role]))
+
+
+def test_one_half_cannot_be_saved_over_the_other(tmp_path: Path) -> None:
+    with pytest.raises(mpc2.InputError, match="both parties save to"):
+        mpc2.run_local(lambda party: shared(party, 1.0).save(tmp_path / "half"))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_party_may_save_again_after_a_path_that_cannot_be_written(tmp_path: Path) -> None:
+    def program(party: mpc2.Party) -> float:
+        x = shared(party, [1.5])
+        if party.role == 0:
+            with pytest.raises(mpc2.InputError, match="cannot write"):
+                x.save(tmp_path / "absent" / "half")
+        x.save(path := tmp_path / str(party.role))
+        return float(np.sum(party.load(path).reveal()))
+
+    assert mpc2.run_local(program) == (1.5, 1.5)

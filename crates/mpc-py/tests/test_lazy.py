@@ -81,7 +81,7 @@ def test_the_cost_is_what_the_run_takes(function: Any) -> None:
         result = function(shared(party, np.tile(VALUES, 2)).compute())
         estimate = result.cost().bytes if party.role == 0 else None
         real = spent(party, result)
-        assert estimate is None or estimate == pytest.approx(real, rel=0.25)
+        assert estimate is None or estimate == pytest.approx(real, rel=0.05)
 
     mpc2.run_local(program)
 
@@ -99,15 +99,17 @@ def test_a_loop_keeps_nothing_of_its_earlier_steps(
 
     def program(party: mpc2.Party) -> None:
         target, weights, counts = shared(party, [1.0, -3.0]), party.public(np.zeros(2)), []
+        rate = party.public(0.5)
         for step in range(60):
-            weights -= (weights - target) / 2
+            rate *= 0.999
+            weights -= (weights - target) * rate
             weights = weights.clip(-4, 4)
             if explicit:
                 weights.compute()
             # Looking at all objects keeps them alive, so only one party looks.
             if step % 20 == 19 and party.role == 0:
                 counts.append(nodes_of(party))
-        assert party.role == 1 or max(counts) <= (2 if explicit else 30)
+        assert party.role == 1 or max(counts) <= (3 if explicit else 40)
         np.testing.assert_allclose(weights.reveal(), [1, -3], atol=1e-3)
 
     mpc2.run_local(program)

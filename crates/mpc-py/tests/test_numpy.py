@@ -171,6 +171,9 @@ OWN = {
     "silu(x)": lambda x: x * scipy.special.expit(x),
     "softplus(x)": lambda x: np.logaddexp(x, 0),
     "softmax(x)": lambda x: scipy.special.softmax(x, -1),
+    "logsumexp(np.where(x > -9, x, -np.inf) + [0, -np.inf, 0, 0], 1)": (
+        lambda x: scipy.special.logsumexp(x[:, [0, 2, 3]], 1)
+    ),
     "softmax(np.where(x > -1, x, -np.inf), axis=1)": (
         lambda x: scipy.special.softmax(np.where(x > -1, x, -np.inf), 1)
     ),
@@ -238,6 +241,8 @@ def test_assignments_change_the_tensor_and_not_its_copies() -> None:
         ("x[[3]]", IndexError, "out of bounds"),
         ("np.log(x).reveal()", mpc2.RangeError, "log.*clamp"),
         ("np.exp(x * 100).reveal()", mpc2.RangeError, "exp"),
+        ("n ** n", TypeError, "exact"),
+        ("(-1.0) ** n", mpc2.InputError, "must be positive"),
         ("(x + np.nan).reveal()", mpc2.InputError, "NaN"),
         ("mpc2.smooth(lambda t: 1 // 0, x).reveal()", ZeroDivisionError, "zero"),
         ("mpc2.smooth(lambda t: t // 0.3, x).reveal()", mpc2.RangeError, "precision"),
@@ -249,6 +254,26 @@ def test_a_refusal_names_its_cause(case: str, error: Any, words: str) -> None:
             eval(case, operands(party) | {"np": np, "mpc2": mpc2})
 
     mpc2.run_local(program)
+
+
+@pytest.mark.filterwarnings("ignore:divide by zero")
+def test_zeros_in_powers_and_in_whole_division() -> None:
+    agrees(np.power, [0.0, 0.0, 0.0, 2.0], [0.0, 0.0625, 2.0, 0.5], limits=(0, 2))
+    for operation in (np.floor_divide, np.remainder):
+        agrees(operation, [-3, 0, 3, -3], [0, 0, 0, 2])
+
+
+def test_whole_division_by_a_public_number_is_exact_for_large_values() -> None:
+    values = [-(2**40), -8, -7, 6, 7 * 10**11 - 1]
+    agrees(lambda x: np.stack([x // 7, x % 7]), values, limits=(-(2**40), 2**40))
+
+
+def test_a_result_of_arrays_and_public_tensors_belongs_to_the_party() -> None:
+    def program(party: mpc2.Party) -> Any:
+        two = party.public(2.0)
+        return [np.clip(np.arange(4.0), 0, two).reveal(), (np.arange(4.0) ** two).reveal()]
+
+    np.testing.assert_array_equal(mpc2.run_local(program)[0], [[0, 1, 2, 2], [0, 1, 4, 9]])
 
 
 def test_inputs_come_in_any_form_and_memory_order() -> None:

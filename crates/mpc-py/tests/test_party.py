@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import doctest
 import io
 import signal
@@ -84,6 +85,9 @@ def test_bad_settings_are_refused_before_any_waiting(settings: Any, words: str) 
         (None, {"shape": 1}, "must give"),
         (None, {"owner": 1}, "shape"),
         ([2**53 + 1], {}, "beyond"),
+        ([10**400, 0.125], {}, "beyond"),
+        (np.zeros((1,) * 33), {}, "12 axes"),
+        (np.broadcast_to(0.125, (10**6, 10**6)), {}, "unlike the shape"),
         (np.ma.masked_equal([0.125, 0], 0), {}, "masked"),
     ],
 )
@@ -111,9 +115,26 @@ def test_an_exception_in_one_party_comes_out_as_itself(failing: int) -> None:
     assert caught.value is raised
 
 
+def twins(party: mpc2.Party) -> list[mpc2.Tensor]:
+    """Two tensors that nothing public tells apart."""
+    return [shared(party, value) for value in (1.0, 2.0)]
+
+
+def after_a_refused_row(party: mpc2.Party) -> Any:
+    rows = []
+    for value in (9.0, 1.0):
+        with contextlib.suppress(mpc2.InputError):
+            rows.append(private(party, value))
+    return rows[0].reveal()
+
+
 @pytest.mark.parametrize(
     "differing",
     [
+        after_a_refused_row,
+        lambda party: twins(party)[party.role].reveal(),
+        lambda party: [x.compute() for x in twins(party)][party.role].reveal(),
+        lambda party: ([x.compute() for x in twins(party)][party.role] + 1).reveal(),
         lambda party: (shared(party, 1.0) + party.role).reveal(),
         lambda party: shared(party, 1.0).reveal(to=party.role),
         lambda party: shared(party, np.ones(1 + party.role)).reveal(),
@@ -145,6 +166,16 @@ def test_a_refused_plan_leaves_the_party_usable() -> None:
         return np.sqrt(x.clip(0)).reveal()
 
     np.testing.assert_allclose(mpc2.run_local(program)[0], [1, 2], atol=1e-3)
+
+
+def test_an_index_that_its_owner_finds_outside_the_table_closes_both_parties() -> None:
+    def program(party: mpc2.Party) -> None:
+        indices = private(party, [0, 2], limits=None)
+        with pytest.raises(mpc2.PeerError if party.role else mpc2.InputError):
+            shared(party, [1.0, 2.0])[indices].reveal()
+        assert "closed" in repr(party)
+
+    mpc2.run_local(program)
 
 
 def test_tensors_of_two_connections_do_not_mix() -> None:

@@ -98,7 +98,8 @@ fn errors(lines: &[Line<'_>]) -> String {
     let peak = |line: &Line<'_>| {
         line.paper.iter().chain(&line.fast).map(|m| m.errors.max).fold(0.0, f64::max)
     };
-    let lines: Vec<_> = lines.iter().filter(|line| peak(line) > 0.0).collect();
+    let varies = |line: &Line<'_>| line.row.sampled.start() < line.row.sampled.end();
+    let lines: Vec<_> = lines.iter().filter(|line| varies(line) && peak(line) > 0.0).collect();
 
     let mut body = String::new();
     for (number, line) in lines.iter().enumerate() {

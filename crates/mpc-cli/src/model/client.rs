@@ -3,6 +3,7 @@
 //! The inputs go into [`Plan::run_with`] and nowhere else, a plan has no step that opens a value,
 //! and the only opening here is of the outputs, towards the client.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use mpc_funcs::net::{Channel, Stats};
@@ -118,9 +119,9 @@ impl Wish {
 
         let party = &mut Party::new(CLIENT, channel, config).await?;
         let (steps, mut fraction) = (plan.steps(), 0.0);
-        let step_done = |done: usize, _: &Party| {
-            fraction += steps[done].work;
-            let index = (done + 1).min(steps.len() - 1);
+        let step_done = |done: Range<usize>, _: &Party| {
+            let index = done.end.min(steps.len() - 1);
+            fraction += steps[done].iter().map(|step| step.work).sum::<f64>();
             progress(Stage { name: steps[index].name, index, steps: steps.len(), fraction });
         };
         let shares = plan.run_with(party, &inputs, step_done).await?;

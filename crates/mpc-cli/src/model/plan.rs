@@ -11,7 +11,7 @@ use crate::peer::Settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-It prints the plan that a client gets, without the values of its public constants, and sends nothing.
+It prints the plan that a client gets, with its public constants in brief, and sends nothing.
 
 Examples:
   mpc2 plan model.onnx --shape input_ids=1x128

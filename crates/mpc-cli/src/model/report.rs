@@ -59,7 +59,8 @@ fn nodes(steps: &[Step], costs: &[StepCost]) -> String {
             step.operation.into(),
             shape(step.shape),
             holder.into(),
-            range(&step.range) + if step.saturates { " saturates" } else { "" },
+            step.values.map_or_else(|| range(&step.range), constants)
+                + if step.saturates { " saturates" } else { "" },
             width(step.bits),
             width(step.frac),
             cost.bytes.to_string(),
@@ -108,13 +109,24 @@ fn shape(lengths: &[usize]) -> String {
 }
 
 fn range(range: &Option<RangeInclusive<f64>>) -> String {
-    let end = |end: f64| {
-        let plain = end.to_string();
-        if plain.len() <= 12 { plain } else { format!("{end:.4e}") }
-    };
-    let show =
-        |range: &RangeInclusive<f64>| format!("{}..{}", end(*range.start()), end(*range.end()));
-    range.as_ref().map(show).unwrap_or_default()
+    let ends = range.as_ref().map(|range| [*range.start(), *range.end()].map(number));
+    ends.map(|ends| ends.join("..")).unwrap_or_default()
+}
+
+/// The values that occur in a public constant, or if they are many, the least and the greatest.
+fn constants(values: &[f64]) -> String {
+    let mut values = values.to_vec();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    match values[..] {
+        [least, _, _, .., greatest] => format!("= {} to {}", number(least), number(greatest)),
+        _ => format!("= {}", values.into_iter().map(number).collect::<Vec<_>>().join(", ")),
+    }
+}
+
+fn number(value: f64) -> String {
+    let plain = value.to_string();
+    if plain.len() <= 12 { plain } else { format!("{value:.4e}") }
 }
 
 /// Lines up columns: the first `texts` of them on the left, and the numbers on the right.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use mpc_funcs::{Fixed, Party, Role};
+use mpc_funcs::{Fixed, Format, Party, Role, convert};
 
 use super::header::Header;
 use super::reader::ShareFile;
@@ -24,16 +24,23 @@ pub fn load_shares(path: &Path) -> Result<(Role, Fixed, Vec<usize>, Option<Strin
         return Err(Failure::Input("it holds masks, which only `mpc2` takes".into()).within(path));
     }
     let shares = Fixed::from_shares(file.whole()?.into_vec(), format)?.assume_raw_range(range)?;
+    let shares = shares.named(id.as_deref().unwrap_or_default());
     Ok((party, shares, file.shape.as_array().iter().map(|&axis| axis as usize).collect(), id))
 }
 
-/// Writes fresh shares of `x`, as `mpc2 run` does. Both parties call it.
+/// Writes fresh shares of `x` in `format`, as `mpc2 run` does. Both parties call it.
 ///
 /// # Errors
 ///
 /// [`Failure::Usage`] if the axes do not fit the values or a share file, or the path cannot be
 /// written, and [`Failure::Peer`] if the peer fails or disagrees.
-pub async fn save_shares(party: &mut Party, x: &Fixed, axes: &[usize], path: &Path) -> Result<()> {
+pub async fn save_shares(
+    party: &mut Party,
+    x: &Fixed,
+    format: Format,
+    axes: &[usize],
+    path: &Path,
+) -> Result<()> {
     let shape = Shape::array(axes.iter().map(|&axis| axis as u64).collect());
     let within_limits = axes.len() <= limits::AXES && shape.line() as u64 <= limits::COLUMNS;
     if x.is_empty() || shape.len() != x.len() as u64 || !within_limits {
@@ -43,8 +50,9 @@ pub async fn save_shares(party: &mut Party, x: &Fixed, axes: &[usize], path: &Pa
         )));
     }
     let output = Output::create(path, &[])?;
+    let x = &convert(party, x, format).await?;
     party.agree(&format!("save={}", shape.word())).await?;
-    let (format, range, axes) = (x.format(), x.raw_range(), shape.beyond_lines());
+    let (range, axes) = (x.raw_range(), shape.beyond_lines());
     let header = Header { party: party.role(), format, range, id: None, axes, masks: false };
     let mut writer = ShareWriter::with_peer(party, output, header, shape.line()).await?;
     writer.write(x.refresh(party).await?.shares())?;
@@ -53,15 +61,15 @@ pub async fn save_shares(party: &mut Party, x: &Fixed, axes: &[usize], path: &Pa
 
 #[test]
 fn saved_shares_load_again() {
-    use mpc_funcs::{Config, Format, run_local};
+    use mpc_funcs::{Config, run_local};
 
     let folder = tempfile::tempdir().unwrap();
     let values = [1.5, -2.0, 0.25, 7.0];
     let [revealed, _] = run_local(Config::default(), async |party| {
         let path = folder.path().join(party.role().to_string());
         let x = Fixed::public(party, &values, Format::new(16, 4)?)?;
-        assert!(save_shares(party, &x, &[3], &path).await.is_err());
-        save_shares(party, &x, &[2, 1, 2], &path).await.unwrap();
+        assert!(save_shares(party, &x, x.format(), &[3], &path).await.is_err());
+        save_shares(party, &x, x.format(), &[2, 1, 2], &path).await.unwrap();
         let (role, loaded, axes, id) = load_shares(&path).unwrap();
         assert_eq!((role, axes, loaded.range()), (party.role(), vec![2, 1, 2], -2.0..=7.0));
         party.agree(&id.unwrap()).await?;

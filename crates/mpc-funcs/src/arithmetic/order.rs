@@ -112,11 +112,6 @@ pub(crate) fn rectified(bound: Bound) -> Result<Bound> {
     Bound::between(bound.low().max(0), bound.high().max(0))
 }
 
-/// The bound of `|x|`.
-pub(crate) fn magnitudes(bound: Bound) -> Result<Bound> {
-    Bound::between(bound.low().max(-bound.high()).max(0), bound.peak())
-}
-
 fn describe(operation: &str, x: &Fixed, y: &Fixed) -> String {
     format!("{} {}", x.describe(operation), y.describe("other"))
 }

@@ -25,7 +25,7 @@ impl Signs {
 
     /// The bound of the magnitudes of those values in `bound` that are not 0.
     pub fn magnitudes(bound: Bound) -> Result<Bound> {
-        Bound::between(bound.low().max(-bound.high()).max(1), bound.peak().max(1))
+        Bound::between(bound.magnitudes().low().max(1), bound.peak().max(1))
     }
 
     /// `|x|`, where `x` is what these are the signs of.

@@ -5,7 +5,7 @@
 //! So the sign of a small `x` may come out either way, and its test skips the low bits.
 
 use crate::approx::{self, Plan, Precision, Tailed, Target};
-use crate::arithmetic::order::{magnitudes, rectified};
+use crate::arithmetic::order::rectified;
 use crate::mw::{self, Bound, Threshold};
 use crate::prims::{self, Shares};
 use crate::protocol::{Domain, Limits, Protocol};
@@ -109,7 +109,7 @@ impl Activation {
         let both_signs = bound.low() < 0 && bound.high() >= 0;
         let has_room = bound.low() - (2 << doubt_bits) >= format.bound().low();
         let doubt_bits = if both_signs && has_room { doubt_bits } else { 0 };
-        let folded = magnitudes(bound)?.plus(Bound::between(1 - (1 << doubt_bits), 0)?)?;
+        let folded = bound.magnitudes().plus(Bound::between(1 - (1 << doubt_bits), 0)?)?;
         let correction = Tailed::new(folded, cut_off, |input| {
             let (first, extreme) = (g(input.low().min(0) as f64), self.extreme * one);
             let image = [first.min(extreme).min(0.0), first.max(extreme).max(0.0)];

@@ -10,7 +10,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
 
 use crate::approx::{self, Plan, Precision, TOLERANCE, Target, Wide, two_to};
-use crate::arithmetic::order::{magnitudes, rectify};
+use crate::arithmetic::order::rectify;
 use crate::mantissa::{Exponent, Monomial, Radix};
 use crate::mw::{self, Bound, Threshold};
 use crate::prims::{self, Ring, Shares};
@@ -163,7 +163,7 @@ impl Folded {
     }
 
     async fn arctangent(&self, party: &mut Party, t: &Shares) -> Result<Shares> {
-        let (ring, bound) = (Self::inner_ring(self.format)?, magnitudes(self.input)?);
+        let (ring, bound) = (Self::inner_ring(self.format)?, self.input.magnitudes());
         let reciprocal = |mut party| async move { self.inner.apply(&mut party, t, ring).await };
         let as_it_is = |mut party| async move {
             let one = Threshold::exact(1 << self.format.frac());

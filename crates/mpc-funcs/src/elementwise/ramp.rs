@@ -1,6 +1,6 @@
 //! Functions that are a straight line on each side of 0.
 
-use crate::arithmetic::order::{magnitudes, rectified, rectify};
+use crate::arithmetic::order::{rectified, rectify};
 use crate::arithmetic::scale::{Rounding, Scaling};
 use crate::mw::Bound;
 use crate::protocol::{Domain, Limits, Protocol};
@@ -24,7 +24,7 @@ pub(crate) struct Abs;
 impl Protocol for Abs {
     async fn apply(&self, party: &mut Party, x: &Fixed, name: &str) -> Result<Fixed> {
         let bound = x.bound;
-        x.by_rows(party, name, 1, magnitudes(bound)?, |mut party, x| async move {
+        x.by_rows(party, name, 1, bound.magnitudes(), |mut party, x| async move {
             let (_, ramp) = rectify(&mut party, &x, bound).await?;
             ramp * 2 - x
         })

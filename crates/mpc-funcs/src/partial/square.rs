@@ -31,8 +31,7 @@ impl Square {
 
     /// The bound of the squares of values in `input`.
     pub fn bound(input: Bound) -> Result<Bound> {
-        let magnitudes = Bound::between(input.low().max(-input.high()).max(0), input.peak())?;
-        magnitudes.times(magnitudes)
+        input.magnitudes().times(input.magnitudes())
     }
 
     pub async fn apply<V: Word>(&self, party: &mut Party, x: &Shares) -> Result<Shares<V>> {

@@ -85,6 +85,25 @@ impl Fixed {
         Ok(Self { bound: self.format.bound_of_raw(range)?, ..self })
     }
 
+    /// Gives the values a public name, on which the parties must agree wherever they use them. It tells
+    /// values apart that come straight from [`from_shares`](Self::from_shares).
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self {
+            history: self
+                .history
+                .then("named")
+                .with_operand(History::default().then(name).end())
+                .end(),
+            ..self
+        }
+    }
+
+    /// A public digest of where the values came from. Both parties have the same for the same values.
+    pub fn origin(&self) -> String {
+        self.history.to_string()
+    }
+
     /// The format.
     pub fn format(&self) -> Format {
         self.format

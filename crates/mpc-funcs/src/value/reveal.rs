@@ -17,7 +17,8 @@ impl Fixed {
     ///
     /// [`Error::Ot`](crate::Error::Ot) if the connection fails, or the peer is not about to open
     /// the same values. No share has left by then. Two values straight from
-    /// [`from_shares`](Self::from_shares) count as the same if their lengths, formats and ranges are.
+    /// [`from_shares`](Self::from_shares) count as the same if their lengths, formats and ranges are,
+    /// unless they are [`named`](Self::named).
     pub async fn reveal(&self, party: &mut Party) -> Result<Vec<f64>> {
         Ok(self.reveal_raw(party).await?.into_iter().map(|raw| self.format.decode(raw)).collect())
     }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::curve::Curve;
 use crate::op::Op;
 use crate::shape::{self, invalid};
 use crate::unary::Unary;
@@ -58,15 +59,35 @@ impl Graph {
         self.operate(Op::Clamp(*range.start(), *range.end()), &[x])
     }
 
-    /// An element-wise function of reals. Those that work by rows have methods of their own.
+    /// An element-wise function. Those that work by rows have methods of their own.
+    ///
+    /// `DivFloor` and `Trunc` round a whole number down to a whole one, and any other in its last place.
     pub fn apply(&mut self, function: Function, x: Tensor) -> Result<Tensor> {
+        let whole = self.kind(x) != Kind::Real;
         match function {
             Function::Relu => return self.clamp(x, 0.0..=f64::INFINITY),
             Function::Square => return self.multiply(x, x),
+            Function::Floor if whole => return Ok(x),
+            Function::Trunc(shift) => return self.apply(Function::DivFloor(1 << shift.min(63)), x),
+            Function::DivFloor(divisor) => {
+                return self.operate(Op::DivFloor { divisor, whole }, &[x]);
+            }
             _ => {}
         }
         let unary = Unary::new(function).map_err(|error| self.refusal("apply", error))?;
         self.operate(Op::Apply(unary), &[x])
+    }
+
+    /// A public function of your own, by a [table](crate::funcs::Smooth) that the planner fits to the
+    /// range of `x`. It must be smooth there and a little beyond, and give both parties the same bits.
+    ///
+    /// A plan with such a node cannot be sent, so each party makes it for itself.
+    pub fn smooth(
+        &mut self,
+        function: impl Fn(f64) -> f64 + Send + Sync + 'static,
+        x: Tensor,
+    ) -> Result<Tensor> {
+        self.operate(Op::Smooth(Curve::new(function)), &[x])
     }
 
     /// `x` to a public power. Unless that is whole, `x` must not be negative.

@@ -40,7 +40,7 @@ impl Graph {
         self.argmax(opposite, axis, keep)
     }
 
-    /// `ln(sum(e^x))` along an axis.
+    /// `ln(sum(e^x))` along an axis, with masks as for [`softmax`](Self::softmax).
     pub fn logsumexp(&mut self, x: Tensor, axis: usize, keep: bool) -> Result<Tensor> {
         self.reduce(RowOp::LogSumExp, x, axis, keep)
     }
@@ -58,7 +58,8 @@ impl Graph {
         self.along(RowOp::Softmax, x, axis)
     }
 
-    /// `x - logsumexp(x)` along an axis.
+    /// `x - logsumexp(x)` along an axis, with masks as for [`softmax`](Self::softmax). On shares a
+    /// masked entry gives a value so low that its exponential is 0.
     pub fn log_softmax(&mut self, x: Tensor, axis: usize) -> Result<Tensor> {
         self.along(RowOp::LogSoftmax, x, axis)
     }

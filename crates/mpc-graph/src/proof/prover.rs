@@ -72,6 +72,7 @@ impl Prover<'_> {
             let facts: Vec<_> = node.operands.iter().map(|x| state.facts[x].clone()).collect();
             let operands: Vec<_> = facts.iter().map(|fact| fact.tensor).collect();
             let tensor = state.graph.adopt(node, &operands)?;
+            self.fit_table(&mut state, tensor)?;
             self.settle(&mut state, Tensor(index), tensor, &facts)?;
             for operand in &node.operands {
                 if *left.entry(*operand).and_modify(|left| *left -= 1).or_default() == 0 {
@@ -85,6 +86,17 @@ impl Prover<'_> {
             held.map_err(|error| state.blame(&[x], error))?;
         }
         Ok(Proof { program: Program { graph: state.graph, outputs }, ranges: state.published })
+    }
+
+    /// Gives a smooth function its table, for the published range of its operand.
+    fn fit_table(&self, state: &mut State, tensor: Tensor) -> Result<()> {
+        let node = state.graph.node(tensor);
+        let (Op::Smooth(curve), &[x]) = (&node.op, &node.operands[..]) else { return Ok(()) };
+        let range = state.published[x.0];
+        self.precision.hold(state.graph.node(x), range).map_err(|e| state.blame(&[x], e))?;
+        let fitted = curve.fitted(range, self.precision.frac()).map_err(|error| node.at(error))?;
+        state.graph.nodes[tensor.0].op = Op::Smooth(fitted);
+        Ok(())
     }
 
     /// Proves and publishes the ranges of the newest tensor, which stands in for `old`.

@@ -28,7 +28,7 @@ pub(super) fn derive(
     (operands, published): (&[&Ranges], &[Interval]),
 ) -> Result<Ranges> {
     let ulp = precision.real(1);
-    let mut rule = Rule { graph, node, precision, ulp, blur: 0.0 };
+    let mut rule = Rule { graph, node, precision, published, ulp, blur: 0.0 };
     if node.holder != Holder::Shared {
         return rule.apply(operands);
     }
@@ -67,6 +67,7 @@ struct Rule<'a> {
     graph: &'a Graph,
     node: &'a Node,
     precision: Precision,
+    published: &'a [Interval],
     ulp: f64,
     /// How far encoding moves the right operand of a matrix product or convolution.
     blur: f64,
@@ -93,6 +94,11 @@ impl Rule<'_> {
             }
             (&Op::Apply(unary), [x]) if shared => x.map(|x| self.precision.image(unary, x)),
             (Op::Apply(unary), [x]) => x.map(|x| unary.image(x)),
+            (Op::Smooth(curve), _) => Ranges::uniform(curve.image()),
+            (&Op::DivFloor { divisor, whole }, [x]) => {
+                let quotient = |end| clear::div_floor(end, divisor, whole);
+                x.map(|x| Interval::new(quotient(x.low), quotient(x.high)))
+            }
             (Op::Add, [a, b]) => {
                 let sum = a.zip(b, Interval::plus)?;
                 let not_positive = Interval::new(f64::NEG_INFINITY, 0.0);
@@ -121,6 +127,10 @@ impl Rule<'_> {
                 let a = condition.zip(a, |condition, a| unless(condition.high == 0.0, a))?;
                 let b = condition.zip(b, |condition, b| unless(condition.low == 1.0, b))?;
                 a.zip(&b, Interval::union)?
+            }
+            (Op::Rows(RowOp::LogSoftmax), [_, _]) => Ranges::uniform(self.masked_log_softmax()),
+            (Op::Rows(RowOp::LogSumExp), [x, _]) => {
+                self.by_rows(RowOp::LogSumExp, x)?.map(|sum| sum.union(Interval::ZERO))
             }
             (&Op::Rows(op), [x, ..]) => self.by_rows(op, x)?,
             (Op::Gather, [table, _]) => table.ranked(2).united([0]),
@@ -190,6 +200,14 @@ impl Rule<'_> {
             RowOp::LayerNorm(_) => normalised(n - 1.0),
             RowOp::RmsNorm(_) => normalised(n),
         })
+    }
+
+    /// On shares, the stand-in for minus infinity follows from the operand's published range.
+    fn masked_log_softmax(&self) -> Interval {
+        if self.node.holder != Holder::Shared {
+            return Interval::new(f64::NEG_INFINITY, 0.0);
+        }
+        self.precision.masked_log_softmax(self.published[0], columns(self.shape(0)))
     }
 
     /// Sums and products of what is not negative are not negative, whatever doubles have lost.

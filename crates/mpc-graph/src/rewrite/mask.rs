@@ -1,11 +1,11 @@
-//! Taking masks out of the operand of a softmax, where they would widen its range beyond any ring.
+//! Taking masks out of the operand of a softmax or its logarithm, where they would widen its range beyond any ring.
 
 use std::collections::BTreeMap;
 
 use super::pass::rebuild;
 use crate::graph::Program;
 use crate::interval::Interval;
-use crate::op::{Declaration, Op, RowOp};
+use crate::op::{Declaration, Op};
 use crate::shape::size;
 use crate::{Graph, Holder, Result, Tensor};
 
@@ -33,16 +33,17 @@ struct Splitter {
 pub(super) fn separate(program: &Program) -> Result<(Program, Vec<Tensor>)> {
     let mut splitter = Splitter::default();
     let separated = rebuild(&program.graph, &program.outputs, |pass, x, operands| {
-        let (Op::Rows(RowOp::Softmax), &[operand]) = (&program.graph.node(x).op, operands) else {
-            return pass.keep(x, operands);
+        let (op, operand) = match (&program.graph.node(x).op, operands) {
+            (&Op::Rows(op), &[operand]) if op.takes_mask() => (op, operand),
+            _ => return pass.keep(x, operands),
         };
         let (graph, shape) = (&mut pass.new, program.graph.shape(x));
         match splitter.split(graph, operand, DEPTH)? {
             None => pass.keep(x, operands),
             Some(Parts { scores: None, .. }) => graph.filled(shape, 0.0),
             Some(Parts { scores: Some(scores), keep }) => {
-                let scores = graph.broadcast(scores, shape)?;
-                graph.operate(Op::Rows(RowOp::Softmax), &[scores, keep])
+                let scores = graph.broadcast(scores, &graph.node(operand).shape.clone())?;
+                graph.operate(Op::Rows(op), &[scores, keep])
             }
         }
     })?;

@@ -1,29 +1,32 @@
 //! The functions of `mpc-funcs`, as nodes.
 
-use super::operand::{self, Operand};
+use super::operand::{self, Call};
 use super::order;
 use crate::funcs::mw::Bound;
 use crate::funcs::prims::{Ring, Shares};
 use crate::funcs::{self, Fixed, Format, Mask};
-use crate::graph::Node;
-use crate::layout::Layout;
 use crate::op::{Op, RowOp};
 use crate::shape::{columns, invalid};
-use crate::{Graph, Party, Result, precision};
+use crate::{Party, Result, precision};
 
-pub(super) async fn apply(
-    party: &mut Party,
-    (graph, node, layout): (&Graph, &Node, &Layout),
-    operands: &[Operand<'_>],
-) -> Result<Shares> {
-    let (x, ring) = (operands[0], Ring::new(layout.bits)?);
-    let (shape, format) =
-        (&x.node.shape[..], Format::new(layout.bits, layout.exact.frac.min(layout.bits - 1))?);
-    let result = match (&node.op, operands, precision::function(node, graph)) {
+pub(super) async fn apply(party: &mut Party, call: &Call<'_>) -> Result<Shares> {
+    let Call { graph, node, layout, frame: shape, .. } = *call;
+    let (x, ring) = (call.operands[0], Ring::new(layout.bits)?);
+    let format = Format::new(layout.bits, layout.exact.frac.min(layout.bits - 1))?;
+    let result = match (&node.op, &call.operands[..], precision::function(node, graph)) {
         (Op::Divide, [_, y], _) => {
-            let x = x.fixed(party, format, &node.shape).await?;
-            let y = y.fixed(party, format, &node.shape).await?;
+            let x = x.fixed(party, format, shape).await?;
+            let y = y.fixed(party, format, shape).await?;
             funcs::divide(party, &x, &y).await?
+        }
+        (Op::Smooth(curve), ..) => {
+            let (table, format) = curve.table().ok_or_else(|| invalid("it has no table"))?;
+            let x = x.fixed(party, *format, shape).await?;
+            table.apply(party, &x).await?
+        }
+        (&Op::DivFloor { divisor, .. }, ..) => {
+            let x = x.fixed(party, format, shape).await?;
+            funcs::div_floor(party, &x, divisor).await?
         }
         (Op::Rows(RowOp::Max), ..) => {
             let x = x.fixed(party, format, shape).await?;
@@ -33,10 +36,14 @@ pub(super) async fn apply(
             let x = x.fixed(party, format, shape).await?;
             funcs::argmax(party, &x, columns(shape)).await?
         }
-        (Op::Rows(RowOp::Softmax), &[_, keep], _) => {
+        (Op::Rows(op), &[_, keep], _) => {
             let mask = Mask::shared(keep.bits(party, shape).await?);
-            let x = x.fixed(party, format, shape).await?;
-            funcs::masked_softmax(party, &x, &mask, columns(shape)).await?
+            let (x, columns) = (x.fixed(party, format, shape).await?, columns(shape));
+            match op {
+                RowOp::Softmax => funcs::masked_softmax(party, &x, &mask, columns).await?,
+                RowOp::LogSoftmax => funcs::masked_log_softmax(party, &x, &mask, columns).await?,
+                _ => funcs::masked_logsumexp(party, &x, &mask, columns).await?,
+            }
         }
         (.., Some(function)) if precision::lifts_zero(function) && x.bound().low() == 0 => {
             let (shares, high) = (x.shares(party, ring).await?, x.bound().high().max(1));
@@ -46,6 +53,7 @@ pub(super) async fn apply(
                 .await?
         }
         (.., Some(function)) => {
+            let function = precision::scaled(function, x.read.to.frac - layout.exact.frac);
             let x = x.fixed(party, format, shape).await?;
             function.apply(party, &x).await?
         }

@@ -1,26 +1,26 @@
-//! Running a plan on shares, a node at a time. Nothing here opens a value.
+//! Running a plan on shares, a stage at a time. Nothing here opens a value.
 
 mod check;
 mod function;
 mod lookup;
+mod node;
 mod operand;
 mod order;
+mod pass;
 mod product;
 
-use std::sync::Arc;
-
 pub(crate) use self::check::check;
-use self::operand::Operand;
 pub(crate) use self::operand::Value;
-use crate::funcs::prims::{Ring, Shares, Word};
-use crate::funcs::{Format, Profile, mw};
+use self::operand::{Call, Operand};
+use self::pass::Pass;
+use crate::funcs::{Format, Profile};
 use crate::graph::Node;
 use crate::interval::ring_bits;
-use crate::layout::{Layout, Lowered};
-use crate::movement::Movement;
-use crate::op::{Op, RowOp};
-use crate::shape::{columns, invalid};
-use crate::{Array, Holder, Inputs, Party, Result, Role, Shared};
+use crate::layout::Lowered;
+use crate::op::Op;
+use crate::schedule::{Stage, frame};
+use crate::shape::{invalid, size};
+use crate::{Array, Holder, Inputs, Party, Result, Role, Shared, Tensor};
 
 /// One party's run of a plan.
 pub(crate) struct Execution<'a> {
@@ -29,7 +29,7 @@ pub(crate) struct Execution<'a> {
     inputs: Option<&'a Inputs>,
     pub values: Vec<Value>,
     /// How many uses of each tensor are still to come.
-    left: Vec<usize>,
+    pub left: Vec<usize>,
 }
 
 impl<'a> Execution<'a> {
@@ -52,23 +52,28 @@ impl<'a> Execution<'a> {
         })
     }
 
-    /// Computes a node, and frees the operands that nothing else needs.
-    pub async fn step(&mut self, party: &mut Party, index: usize) -> Result<()> {
-        if self.plan.uses[index] == 0 {
-            return Ok(());
-        }
-        let node = &self.plan.graph().nodes[index];
-        self.values[index] = match &self.plan.layouts[index] {
-            Some(layout) => {
-                Value::Shared(self.on_shares(party, node, layout).await.map_err(|e| node.at(e))?)
+    /// Computes a stage, and frees the operands that nothing else needs.
+    pub async fn step(&mut self, party: &mut Party, stage: &Stage) -> Result<()> {
+        let plan = self.plan;
+        let mut nodes: Vec<_> = stage.nodes().filter(|x| plan.uses[x.0] > 0).collect();
+        let results = match (stage.rows, &nodes[..]) {
+            (_, []) => return Ok(()),
+            (None, &[x, ..]) => vec![self.alone(party, x).await?],
+            (Some(rows), _) => {
+                let pass = Pass { plan, stage, rows, values: &self.values, left: &self.left };
+                pass.run(party).await?.into_iter().map(|x| Value::Shared(x.into())).collect()
             }
-            None => self.in_the_clear(party.role(), node)?,
         };
-        for operand in &node.operands {
+        for operand in nodes.iter().flat_map(|&x| &plan.graph().node(x).operands) {
             self.left[operand.0] -= 1;
             if self.left[operand.0] == 0 {
                 self.values[operand.0] = Value::Absent;
             }
+        }
+        nodes.retain(|x| self.left[x.0] > 0);
+        nodes.sort();
+        for (x, value) in nodes.into_iter().zip(results) {
+            self.values[x.0] = value;
         }
         Ok(())
     }
@@ -78,9 +83,11 @@ impl<'a> Execution<'a> {
         for &x in &self.plan.program.outputs {
             let (node, read) = (self.plan.graph().node(x), self.plan.output(x)?);
             let format = Format::new(ring_bits(read.to.bound).max(read.to.frac + 1), read.to.frac)?;
-            let operand = Operand { node, value: &self.values[x.0], read };
-            outputs
-                .push(Shared::new(operand.fixed(party, format, &node.shape).await?, &node.shape)?);
+            let operand = Operand { node, value: &self.values[x.0], shape: &node.shape, read };
+            let fixed = operand.fixed(party, format, &node.shape).await?;
+            // So that the parties cannot take two results for each other.
+            let name = format!("call={} output={}", party.last_call(), outputs.len());
+            outputs.push(Shared::new(fixed.named(&name), &node.shape)?);
         }
         Ok(outputs)
     }
@@ -110,105 +117,21 @@ impl<'a> Execution<'a> {
         Ok(Value::Clear(result.map(|x| if x.is_nan() { 0.0 } else { x.clamp(f64::MIN, f64::MAX) })))
     }
 
-    async fn on_shares(
-        &self,
-        party: &mut Party,
-        node: &Node,
-        layout: &Layout,
-    ) -> Result<Arc<Shares>> {
-        let graph = self.plan.graph();
-        let operands = node.operands.iter().zip(&layout.reads);
-        let operands: Vec<_> = operands
-            .map(|(&x, &read)| Operand { node: graph.node(x), value: &self.values[x.0], read })
-            .collect();
-        let exact = match (&node.op, &operands[..]) {
-            (op, &[a, b]) if op.is_product() => {
-                let rounded = match layout.bits {
-                    ..=64 => product::rounded::<u64>(party, (graph, node, layout), [a, b]).await,
-                    _ => product::rounded::<u128>(party, (graph, node, layout), [a, b]).await,
-                };
-                return rounded.map(Arc::new);
-            }
-            (Op::Move(Movement::Reshape(_)), [Operand { value: Value::Shared(shares), .. }]) => {
-                shares.clone()
-            }
-            (Op::Rows(RowOp::Sum | RowOp::CumSum), _) => {
-                Arc::new(exactly(party, node, layout, &operands).await?)
-            }
-            (Op::Apply(_) | Op::Divide | Op::Rows(_), _) => {
-                Arc::new(function::apply(party, (graph, node, layout), &operands).await?)
-            }
-            _ => Arc::new(exactly(party, node, layout, &operands).await?),
+    /// Computes a node whole.
+    async fn alone(&self, party: &mut Party, x: Tensor) -> Result<Value> {
+        let (graph, node) = (self.plan.graph(), self.plan.graph().node(x));
+        let Some(layout) = &self.plan.layouts[x.0] else {
+            return self.in_the_clear(party.role(), node);
         };
-        let shift = layout.exact.frac - layout.kept.frac;
-        if shift == 0 && exact.ring().bits() >= layout.ring {
-            return Ok(exact);
-        }
-        mw::round(party, &exact, layout.exact.bound, shift, Ring::new(layout.ring)?)
-            .await
-            .map(Arc::new)
-    }
-}
-
-/// The operations that round nothing.
-async fn exactly(
-    party: &mut Party,
-    node: &Node,
-    layout: &Layout,
-    operands: &[Operand<'_>],
-) -> Result<Shares> {
-    let (role, shape, ring) = (party.role(), &node.shape[..], Ring::new(layout.bits)?);
-    // A comparison's result can be made in any ring. A multiplexer is cheapest in the narrowest.
-    let (wanted, narrow) = (Ring::new(layout.ring)?, Ring::new(ring_bits(layout.exact.bound))?);
-    match (&node.op, operands) {
-        (Op::Earlier(_), _) => {
-            let shares = node.shares.as_ref().ok_or_else(|| invalid("they are not at hand"))?;
-            Ok(shares.fixed().as_ref().clone())
-        }
-        (Op::Move(movement), _) => {
-            let mut parts = Vec::new();
-            for operand in operands {
-                parts.push((operand.shares(party, ring).await?, &operand.node.shape[..]));
-            }
-            let parts: Vec<_> =
-                parts.iter().map(|(shares, shape)| (shares.words(), *shape)).collect();
-            Ok(Shares::wrapping(ring, movement.apply(&parts)))
-        }
-        (Op::Negate, [x]) => Ok(x.shares(party, ring).await?.times_public(-1)),
-        (Op::Not, [x]) => Ok(x.shares(party, ring).await?.times_public(-1).plus_public(role, 1)),
-        (Op::Add, [a, b]) => {
-            a.spread(party, ring, shape).await?.plus(&b.spread(party, ring, shape).await?)
-        }
-        (Op::Rows(RowOp::Sum), [x]) => {
-            x.shares(party, ring).await?.row_sums(columns(&x.node.shape))
-        }
-        (Op::Rows(RowOp::CumSum), [x]) => {
-            let mut words = x.shares(party, ring).await?.into_words();
-            for row in words.chunks_mut(columns(shape)) {
-                (1..row.len()).for_each(|index| row[index] = row[index].plus(row[index - 1]));
-            }
-            Ok(Shares::wrapping(ring, words.into()))
-        }
-        (&(Op::Clamp(low, high) | Op::Saturate(low, high)), [x]) => {
-            let limits = [low, high].map(|end| order::raw_end(end, layout.exact.frac));
-            let shares = x.shares(party, ring).await?;
-            order::clamp(party, (&shares, x.bound()), limits, narrow).await
-        }
-        (Op::Maximum | Op::Less | Op::Equal, &[a, b]) => {
-            let (excess, bound, right) = order::difference(party, [a, b], ring, shape).await?;
-            match node.op {
-                Op::Less => order::is_negative(party, &excess, bound, wanted).await,
-                Op::Equal => order::is_zero(party, &excess, bound, wanted).await,
-                _ => right
-                    .reduced(narrow)?
-                    .plus(&order::clamp(party, (&excess, bound), [0, i128::MAX], narrow).await?),
-            }
-        }
-        (Op::Select, &[condition, a, b]) => {
-            let (step, _, otherwise) = order::difference(party, [a, b], ring, shape).await?;
-            otherwise.plus(&order::gate(party, condition, &step, shape).await?)
-        }
-        (Op::Gather, &[table, indices]) => lookup::gather(party, [table, indices], ring).await,
-        _ => Err(invalid("it cannot run on shares")),
+        let operand = |(&y, &read): (&Tensor, _)| Operand {
+            node: graph.node(y),
+            value: &self.values[y.0],
+            shape: graph.shape(y),
+            read,
+        };
+        let operands = node.operands.iter().zip(&layout.reads).map(operand).collect();
+        let (op, frame) = (&node.op, frame(graph, node).0);
+        let call = Call { graph, node, op, layout, operands, frame, span: 0..size(frame) };
+        node::compute(party, &call).await.map(Value::Shared)
     }
 }

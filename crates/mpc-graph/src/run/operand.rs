@@ -1,5 +1,6 @@
 //! A tensor during a run, and how a protocol takes it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::funcs::mw::{self, Bound, Factor};
@@ -7,10 +8,11 @@ use crate::funcs::prims::{Ring, Secret, Shares, Word};
 use crate::funcs::{Bits, Fixed, Format};
 use crate::graph::Node;
 use crate::interval::two_to;
-use crate::layout::Read;
+use crate::layout::{Layout, Read};
 use crate::movement::View;
+use crate::op::Op;
 use crate::shape::size;
-use crate::{Array, Holder, Party, Result, Role};
+use crate::{Array, Graph, Holder, Party, Result, Role};
 
 /// What this party has of a tensor.
 #[derive(Clone, Debug, Default)]
@@ -22,10 +24,24 @@ pub(crate) enum Value {
     Shared(Arc<Shares>),
 }
 
+/// A shared node, or a chunk of one, with its operands at hand.
+pub(super) struct Call<'a> {
+    pub graph: &'a Graph,
+    pub node: &'a Node,
+    pub op: &'a Op,
+    pub layout: &'a Layout,
+    pub operands: Vec<Operand<'a>>,
+    /// The shape to which the operands broadcast, and where its values lie among all the node's.
+    pub frame: &'a [usize],
+    pub span: Range<usize>,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Operand<'a> {
     pub node: &'a Node,
     pub value: &'a Value,
+    /// The node's shape, or in a pass that of the chunk in hand.
+    pub shape: &'a [usize],
     pub read: Read,
 }
 
@@ -94,7 +110,7 @@ impl<'a> Operand<'a> {
         let ring = Ring::new(64)?;
         Ok(own.then(|| match self.value {
             Value::Clear(_) => self.encoded(ring),
-            _ => Shares::constant(Role::Zero, ring, self.bound().low(), size(&self.node.shape)),
+            _ => Shares::constant(Role::Zero, ring, self.bound().low(), size(self.shape)),
         }))
     }
 
@@ -112,11 +128,11 @@ impl<'a> Operand<'a> {
         if words.len() == size(shape) {
             return words;
         }
-        Shares::wrapping(words.ring(), View::broadcast(&self.node.shape, shape).read(words.words()))
+        Shares::wrapping(words.ring(), View::broadcast(self.shape, shape).read(words.words()))
     }
 
     fn zeros<W: Word>(self, ring: Ring<W>) -> Shares<W> {
-        Shares::wrapping(ring, Secret::zeros(size(&self.node.shape)))
+        Shares::wrapping(ring, Secret::zeros(size(self.shape)))
     }
 }
 

@@ -1,26 +1,25 @@
 //! Exact products on shares: by elements, of matrices, and convolutions.
 
-use super::operand::Operand;
+use super::operand::{Call, Operand};
 use super::order;
 use crate::dense::{Convolution, Matrices};
 use crate::funcs::mw::{self, Bound, Multiplicand, Shape};
 use crate::funcs::prims::{self, Ring, Shares, Word};
-use crate::graph::Node;
 use crate::interval::ring_bits;
-use crate::layout::{Factor, Layout};
+use crate::layout::Factor;
 use crate::op::Op;
-use crate::{Graph, Holder, Party, Result, Role};
+use crate::{Holder, Party, Result, Role};
 
-/// The product that `node` stands for, rounded as its layout says.
+/// The product that a call stands for, rounded as its layout says.
 pub(super) async fn rounded<W: Word>(
     party: &mut Party,
-    (graph, node, layout): (&Graph, &Node, &Layout),
+    &Call { graph, node, layout, frame, .. }: &Call<'_>,
     [a, b]: [Operand<'_>; 2],
 ) -> Result<Shares> {
     let ring = Ring::<W>::of(layout.bits)?;
     let exact = match node.op {
         Op::MatMul => {
-            let matrices = Matrices::of(&a.node.shape, &b.node.shape)?;
+            let matrices = Matrices::of(a.shape, b.shape)?;
             match local(party, [a, b], ring).await? {
                 Some([a, b]) => {
                     Shares::wrapping(ring, matrices.multiply(a.words(), b.words(), add_product))
@@ -33,7 +32,7 @@ pub(super) async fn rounded<W: Word>(
             }
         }
         Op::Conv(windows, groups) => {
-            let convolution = Convolution::of(&a.node.shape, &b.node.shape, windows, groups)?;
+            let convolution = Convolution::of(a.shape, b.shape, windows, groups)?;
             match local(party, [a, b], ring).await? {
                 Some([a, b]) => {
                     Shares::wrapping(ring, convolution.convolve(a.words(), b.words(), add_product))
@@ -42,8 +41,7 @@ pub(super) async fn rounded<W: Word>(
             }
         }
         _ => {
-            by_elements(party, Factor::of(graph, node, &layout.reads), [a, b], ring, &node.shape)
-                .await?
+            by_elements(party, Factor::of(graph, node, &layout.reads), [a, b], ring, frame).await?
         }
     };
     let shift = layout.exact.frac - layout.kept.frac;

@@ -39,6 +39,8 @@ fn random_graphs_follow_the_clear_and_stay_in_their_proved_ranges() {
         planned.push((seed, case, plan, proved));
     }
     assert!(planned.len() as u64 > cases * 3 / 4, "only {} graphs had a plan", planned.len());
+    let groups = planned.iter().flat_map(|(_, _, plan, _)| &plan.stages).flat_map(|s| &s.groups);
+    assert!(groups.filter(|group| group.len() > 1).count() as u64 > cases / 10);
     assert!(operations.len() >= 50, "{operations:?}");
 
     let [zero, one] = run_local(Config::default(), async |party| {
@@ -62,16 +64,14 @@ async fn trace(party: &mut Party, case: &Case, plan: &Plan) -> Result<Vec<Value>
     let inputs = &case.inputs[role.index()];
     plan.check(role, inputs)?;
     let mut execution = Execution::begin(party, &plan.lowered, plan.digest(), Some(inputs)).await?;
-    let mut values = Vec::new();
-    for index in 0..plan.lowered.uses.len() {
-        execution.step(party, index).await?;
-        values.push(execution.values[index].clone());
+    // One more use of each tensor keeps it to the end.
+    execution.left.iter_mut().for_each(|left| *left += 1);
+    for stage in &plan.stages {
+        execution.step(party, stage).await?;
     }
-    let alive = execution.values.iter().enumerate().filter(|(_, x)| !matches!(x, Value::Absent));
-    assert!(
-        alive.into_iter().all(|(index, _)| plan.lowered.program.outputs.contains(&Tensor(index)))
-    );
-    Ok(values)
+    let outputs = |index| plan.lowered.program.outputs.iter().filter(|x| x.0 == index).count();
+    assert!(execution.left.iter().enumerate().all(|(index, &left)| left == 1 + outputs(index)));
+    Ok(execution.values)
 }
 
 /// The rewrites keep the results, and the proof holds for doubles.

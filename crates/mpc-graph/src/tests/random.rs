@@ -210,10 +210,10 @@ impl Case {
     }
 
     fn function(&mut self, x: Tensor) -> Result<Tensor> {
-        use Function::{LeakyRelu, Pow, Power};
+        use Function::{DivFloor, LeakyRelu, Pow, Power, Trunc};
         let others =
             [Power(0.7), Pow(3.0), Pow(4.0), Pow(-2.0), Pow(-0.3), Pow(1.5), LeakyRelu(-0.3)];
-        let function = self.pick(&[Function::NAMED, &others].concat());
+        let function = self.pick(&[Function::NAMED, &others, &[DivFloor(3), Trunc(2)]].concat());
         let x = match function {
             Function::Asin | Function::Acos | Pow(3.0 | 4.0) => self.graph.clamp(x, -1.0..=1.0)?,
             Function::Log | Function::Log1p | Function::Rsqrt | Function::Recip | Pow(_) => {

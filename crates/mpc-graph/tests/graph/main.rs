@@ -5,3 +5,4 @@ mod desk;
 mod planner;
 mod runs;
 mod secrecy;
+mod stages;

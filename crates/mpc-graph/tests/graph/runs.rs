@@ -3,7 +3,7 @@
 use mpc_graph::{Array, Config, Function, Graph, Inputs, Kind, Options, Plan, Result, run_local};
 
 use crate::desk::{
-    CLIENT, SERVER, ULP, distance, encoder, named, query, sentence, shared_input, vector,
+    CLIENT, SERVER, ULP, distance, encoder, named, noise, query, sentence, shared_input, vector,
 };
 
 #[test]
@@ -164,6 +164,109 @@ fn private_values_that_doubles_cannot_hold_stay_in_their_ranges() -> Result<()> 
         let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
         let (result, _) = query(&plan, &named([("x", vector(&[value; 2]))]))?;
         assert!(result.values().iter().all(|&value| value == 0.0), "{:?}", result.values());
+    }
+    Ok(())
+}
+
+#[test]
+fn a_norm_does_not_magnify_the_rounding_of_small_embeddings() -> Result<()> {
+    let mut graph = Graph::new();
+    let ids = graph.input("ids", CLIENT, &[3], Kind::Integer, None)?;
+    let table = graph.weights(SERVER, noise(&[9, 64], 0.04, 1))?;
+    let positions = graph.weights(SERVER, noise(&[3, 64], 0.02, 2))?;
+    let sum = graph.gather(table, ids, 0).and_then(|rows| graph.add(rows, positions))?;
+    let normal = graph.layer_norm(sum, 1, 1e-5)?;
+    let inputs = named([("ids", vector(&[8.0, 0.0, 4.0]))]);
+    // With the plan's own fraction bits, the tables would cost some 30 ULP.
+    for y in [normal, graph.add(normal, sum)?] {
+        let (result, _) = query(&Plan::new(&graph, &[("y", y)], &Options::default())?, &inputs)?;
+        assert!(distance(&result, &graph.evaluate(&inputs, &[y])?[0]) < 5.0 * ULP);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_logarithms_of_a_softmax_take_masks() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = shared_input(&mut graph, 6, 3.0).and_then(|x| graph.reshape(x, &[2, 3]))?;
+    let (keep, never) =
+        (graph.input("keep", CLIENT, &[2, 3], Kind::Bool, None)?, graph.scalar(f64::NEG_INFINITY)?);
+    let masked = graph.select(keep, x, never)?;
+    let (sums, logs) = (graph.logsumexp(masked, 1, false)?, graph.log_softmax(masked, 1)?);
+    let weights = graph.apply(Function::Exp, logs)?;
+    let keep = Array::new(&[2, 3], vec![1.0, 0.0, 1.0, 0.0, 0.0, 0.0])?;
+    let inputs = named([("x", vector(&[-3.0, 3.0, -3.0, 1.0, 2.0, 3.0])), ("keep", keep)]);
+    let run = |y| query(&Plan::new(&graph, &[("y", y)], &Options::default())?, &inputs);
+
+    assert!(distance(&run(sums)?.0, &vector(&[2f64.ln() - 3.0, 0.0])) < 2.0 * ULP);
+    let weights = run(weights)?.0;
+    let expected = Array::new(&[2, 3], vec![0.5, 0.0, 0.5, 1.0, 1.0, 1.0])?;
+    assert!(weights.values()[1] == 0.0 && distance(&weights, &expected) < 2.0 * ULP);
+    Ok(())
+}
+
+#[test]
+fn division_rounds_whole_numbers_down_exactly() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = graph.input("x", CLIENT, &[5], Kind::Integer, Some(-1e9..=1e9))?;
+    let nothing = graph.input("nothing", SERVER, &[], Kind::Bool, None)?;
+    let x = graph.add(x, nothing)?;
+    let (sevenths, eighths) =
+        (graph.apply(Function::DivFloor(7), x)?, graph.apply(Function::Trunc(3), x)?);
+    let plan = Plan::new(&graph, &[("7", sevenths), ("8", eighths)], &Options::default())?;
+    let values = [-1e9, -8.0, -7.0, 6.0, 999_999_994.0];
+    let inputs = [named([("x", vector(&values))]), named([("nothing", Array::scalar(0.0))])];
+    let [results, _] = run_local(Config::default(), async |party| {
+        let outputs = plan.run(party, &inputs[party.role().index()]).await?;
+        Ok([outputs[0].reveal(party).await?, outputs[1].reveal(party).await?])
+    })?;
+    assert_eq!(results, [7, 8].map(|d| vector(&values.map(|x| (x as i64).div_euclid(d) as f64))));
+    assert!(graph.apply(Function::DivFloor(0), x).is_err());
+    Ok(())
+}
+
+#[test]
+fn a_function_of_ones_own_gets_a_table_and_cannot_be_sent() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = graph.input("x", CLIENT, &[3], Kind::Real, Some(-2.0..=2.0))?;
+    let y = graph.smooth(libm::cosh, x).and_then(|y| graph.apply(Function::Log, y))?;
+    let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+    assert!(Plan::decode(&plan.encode()).unwrap_err().to_string().contains("cannot be sent"));
+
+    let values = [-2.0, 0.0, 1.25];
+    let inputs = [named([("x", vector(&values))]), Inputs::new()];
+    let [result, _] = run_local(Config::default(), async |party| {
+        plan.run(party, &inputs[party.role().index()]).await?[0].reveal(party).await
+    })?;
+    assert!(distance(&result, &vector(&values.map(|x| x.cosh().ln()))) < 2.0 * ULP);
+
+    let undefined = graph.smooth(libm::log, x)?;
+    let error = Plan::new(&graph, &[("y", undefined)], &Options::default()).unwrap_err();
+    assert!(error.to_string().contains("not finite on all of -2..2"), "{error}");
+    Ok(())
+}
+
+#[test]
+fn the_parties_cannot_take_two_results_for_each_other() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = shared_input(&mut graph, 2, 1.0)?;
+    let outputs = [("x", x), ("-x", graph.negate(x)?)];
+    let plan = Plan::new(&graph, &outputs, &Options::default())?;
+    let inputs = [named([("x", vector(&[0.5, 1.0]))]), Inputs::new()];
+    for as_operand in [false, true] {
+        let errors = run_local(Config::default(), async |party| {
+            let own = party.role().index();
+            let result = plan.run(party, &inputs[own]).await?.remove(own);
+            let mut next = Graph::new();
+            let y = next.shared("y", &result)?;
+            let next = Plan::new(&next, &[("y", y)], &Options::default())?;
+            Ok(match as_operand {
+                true => next.run(party, &Inputs::new()).await.unwrap_err().to_string(),
+                false => result.reveal(party).await.unwrap_err().to_string(),
+            })
+        })?;
+        let word = if as_operand { "plan=" } else { "operand-and-local-steps=" };
+        assert!(errors.iter().all(|error| error.contains(word)), "{errors:?}");
     }
     Ok(())
 }

@@ -43,6 +43,8 @@ def numeric(values: npt.ArrayLike) -> Array:
     array = np.asarray(values)
     # Such as a pandas frame whose columns differ in type.
     if array.dtype == object and all(isinstance(x, numbers.Number | np.bool_) for x in array.flat):
+        if any(isinstance(x, int) and abs(x) > _LARGEST_INTEGER for x in array.flat):
+            raise InputError("an integer is beyond 2^53")
         array = array.astype(REAL)
     dtype = dtype_of(array.dtype)
     if dtype == INTEGER and ((array > _LARGEST_INTEGER) | (array < -_LARGEST_INTEGER)).any():

@@ -21,6 +21,7 @@ from ._settings import Settings
 Program = Callable[[Party, Any], Any]
 
 _ASK_SECONDS = 0.5
+_PORT_SECONDS = 0.05
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Job:
 
     # Both sides know it, and no other call has it.
     name: str
-    program: Program
+    program: Program = dataclasses.field(repr=False)
     role: int
     frac: int
     settings: Settings
@@ -48,11 +49,14 @@ class Job:
         started.set()
 
         settings = self.settings.compiled()
-        line = self._listen(settings) if address is None else _core.Line.connect(address, settings)
+        stopped = _seldom(abandoned.is_set)
         if address is None:
+            line = self._listen(settings, stopped)
             with contextlib.closing(self.addresses(client)) as addresses:
                 addresses.put([index, attempt, line.address])
-        session = Session(line, self.role, self.frac, False, _seldom(abandoned.is_set))
+        else:
+            line = _core.Line.connect(address, settings)
+        session = Session(line, self.role, self.frac, False, stopped)
         with Party(session, self.settings, listens=address is None) as party:
             session.core.agree(f"job={self.name} block={index} attempt={attempt}")
             result = self.program(party, block)
@@ -67,13 +71,19 @@ class Job:
     ) -> distributed.Event:
         return distributed.Event(f"mpc2-{self.name}-{self.role}-{index}-{attempt}-{name}", client)
 
-    def _listen(self, settings: _core.Settings) -> _core.Line:
+    def _listen(self, settings: _core.Settings, stopped: Callable[[], bool]) -> _core.Line:
+        """Other tasks may hold all the ports for a while."""
         host = self.host or distributed.get_worker().ip
         host = f"[{host}]" if ":" in host else host
-        for port in self.ports[:-1]:
-            with contextlib.suppress(InputError):
-                return _core.Line.listen(f"{host}:{port}", settings)
-        return _core.Line.listen(f"{host}:{self.ports[-1]}", settings)
+        deadline = time.monotonic() + self.settings.timeout
+        while True:
+            for port in self.ports:
+                try:
+                    return _core.Line.listen(f"{host}:{port}", settings)
+                except InputError as error:
+                    if "in use" not in str(error) or stopped() or time.monotonic() > deadline:
+                        raise
+            time.sleep(_PORT_SECONDS)
 
 
 def _seldom(question: Callable[[], bool]) -> Callable[[], bool]:

@@ -121,4 +121,6 @@ def smooth(f: Callable[[float], float], x: Operand) -> Tensor | Array:
         return np.asarray(plain(x))
     if x._node.holder == PUBLIC:
         return constant(plain(public_value(x._node).numpy()), x._node.session)
+    if not x.size:
+        return constant(np.zeros(x.shape), x._node.session)
     return Tensor(Node("smooth", [x._node], f, x.shape, holder=SHARED), REAL)

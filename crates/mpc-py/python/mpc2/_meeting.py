@@ -107,7 +107,7 @@ def run_local(
         party = None
         try:
             session = Session(lines[role], role, frac, False if role else progress, stop.is_set)
-            party = Party(session, settings, listens=role == 0)
+            party = Party(session, settings, listens=None)
             results[role] = program(party)
         except BaseException as error:  # noqa: BLE001 (the caller raises it)
             errors.append(error)

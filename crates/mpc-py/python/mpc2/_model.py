@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import os
 import tempfile
 import threading
@@ -14,7 +15,7 @@ import numpy.typing as npt
 
 from . import _arrays, _core
 from ._arrays import Array, ShapeLike
-from ._errors import Error, InputError, PeerError
+from ._errors import InputError, PeerError
 from ._progress import Progress
 from ._session import Cost, check_frac
 from ._settings import FOREVER, Connection, File, Link, Settings, keygen
@@ -97,7 +98,7 @@ class Model:
 
         The other arguments are those of `connect`, and `peer` may list several certificates.
         """
-        if clients < 1:
+        if operator.index(clients) < 1:
             raise InputError("clients is at least 1")
         return Server(_core.Server(self._core, address, Settings(**connection).compiled()), clients)
 
@@ -152,7 +153,7 @@ class Server:
     def __init__(self, core: _core.Server, clients: int) -> None:
         self._address = core.address
         self._stop, self._stopped = threading.Event(), threading.Event()
-        self._error: Error | None = None
+        self._error: Exception | None = None
         threading.Thread(target=self._run, args=(core, clients), daemon=True).start()
 
     @property
@@ -174,7 +175,7 @@ class Server:
     def _run(self, core: _core.Server, clients: int) -> None:
         try:
             core.run(clients, lambda _: self._stop.is_set())
-        except Error as error:
+        except Exception as error:  # noqa: BLE001 (`wait` raises it)
             self._error = error
         finally:
             self._stopped.set()

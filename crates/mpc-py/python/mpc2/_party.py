@@ -26,9 +26,10 @@ class Party:
     `with`: its peer then gets an error if it still waits.
     """
 
-    def __init__(self, session: Session, settings: Settings, listens: bool) -> None:
+    def __init__(self, session: Session, settings: Settings, listens: bool | None) -> None:
         self._session = session
         self._settings = settings
+        # It is `None` where both parties are in this process.
         self._listens = listens
 
     @property
@@ -62,13 +63,16 @@ class Party:
             values: anything that `np.asarray` takes, which is copied. The peer passes `None`.
             owner: 0 or 1.
             shape: which the owner may leave out.
-            range: the least and the greatest value that there could be. Booleans and the indices
-                of a table need none, nor do values that their owner bounds before they are shared.
+            range: the least and the greatest value that there could be. Booleans need none, nor do
+                values that their owner bounds before they are shared. Indices with none must be from
+                0 to their table's last row, which is checked only when they are used.
             dtype: `float`, `int` or `bool`.
 
         Raises:
             InputError: if the values do not fit the shape, the range or the type.
         """
+        # Counted first: if the owner goes on after a refusal, the next input must not take its place.
+        name = f"number {next(self._session.serials)}"
         owner, dtype = check_role(owner), _arrays.dtype_of(dtype)
         if (values is None) == (owner == self.role):
             duty = "must give its values" if values is None else "passes None for it"
@@ -88,7 +92,7 @@ class Party:
         graph.plan([], self.frac).check(self.role, {} if packed is None else {"values": packed})
         if 0 in shape:
             return self.public(_arrays.blank(shape).astype(dtype))
-        payload = packed, owner, dtype.kind, limits
+        payload = name, packed, owner, dtype.kind, limits
         return Tensor(Node("input", (), payload, shape, self._session, 1 << owner), dtype)
 
     def public(self, values: npt.ArrayLike) -> Tensor:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from . import _core
 from ._errors import Error, InputError, PeerError
 from ._progress import Progress
 
-_WORD_BYTES = 8
 _MESSAGE_BYTES = 1 << 24
 
 
@@ -43,6 +41,8 @@ class Session:
         self.role = check_role(role)
         self.frac = check_frac(frac)
         self.progress = bar = Progress(progress)
+        # Numbers the inputs, so that the parties cannot take two of them for each other.
+        self.serials = itertools.count(1)
         self._stopped = stopped
         self._closed = closed = threading.Event()
 
@@ -64,19 +64,13 @@ class Session:
         self._closed.set()
         self._core.close()
 
-    def swap(self, ours: bytes) -> bytes:
-        """Sends public bytes, and gives as many of the peer's."""
-        padded = ours + bytes(-len(ours) % _WORD_BYTES)
-        theirs = self.core.swap(np.frombuffer(padded, "<u8").tolist())
-        return np.array(theirs, "<u8").tobytes()[: len(ours)]
-
     def exchange(self, ours: bytes) -> bytes:
         """Sends a public message, and gives the peer's, of whatever length."""
-        [length] = self.core.swap([len(ours)])
+        length = int.from_bytes(self.core.swap("length", len(ours).to_bytes(8, "little")), "little")
         if length > _MESSAGE_BYTES:
             self.close()
             raise PeerError(f"the peer's message has more than {_MESSAGE_BYTES} bytes")
-        return self.swap(ours.ljust(length))[:length]
+        return self.core.swap("message", ours.ljust(length))[:length]
 
 
 def check_role(role: int) -> int:

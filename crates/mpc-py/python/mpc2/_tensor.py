@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import operator
 import os
@@ -11,10 +12,10 @@ from typing import Any, NoReturn, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from . import _arrays
+from . import _arrays, _evaluate
 from ._arrays import Array, DType, Shape
 from ._errors import InputError
-from ._evaluate import Evaluation, public_value
+from ._evaluate import public_value
 from ._node import PUBLIC, SHARED, Node
 from ._session import Cost, Session, check_role
 
@@ -29,6 +30,8 @@ LONGEST_CHAIN = 1 << 14
 
 # The planner takes a constant this far from 0 for a mask.
 _MASK = 1e8
+
+_BEING_SAVED: dict[str, object] = {}
 
 
 def _operator(ufunc: np.ufunc, swapped: bool = False) -> Callable[[Tensor, Operand], Tensor]:
@@ -101,22 +104,20 @@ class Tensor:
         if self._node.holder == PUBLIC:
             values = public_value(self._node) if learner in (None, session.role) else None
         else:
-            [shares] = Evaluation(session).shares([self._node])
-            values = session.core.reveal(shares, learner)
+            values = session.core.reveal(_evaluate.compute(session, self._node), learner)
         return None if values is None else _arrays.unpacked(values, self.dtype)
 
     def compute(self) -> Tensor:
         """Computes the shares now, opens nothing, and lets go of all that led to them."""
         if self._node.holder == SHARED:
-            Evaluation(self._session()).shares([self._node])
+            _evaluate.compute(self._session(), self._node)
         return self
 
     def cost(self) -> Cost:
         """What `compute` would cost now. It sends nothing, so one party may ask alone."""
-        rehearsal = Evaluation(self._session(), rehearse=True)
-        if self._node.holder == SHARED:
-            rehearsal.shares([self._node])
-        return rehearsal.cost
+        return (
+            _evaluate.cost(self._session(), self._node) if self._node.holder == SHARED else Cost()
+        )
 
     def save(self, path: str | os.PathLike[str], *, bits: int | None = None) -> None:
         """Computes the shares, and writes this party's, refreshed, as a share file.
@@ -127,11 +128,12 @@ class Tensor:
         session = self._session()
         if not self.size:
             raise InputError("a share file cannot be empty")
-        [shares] = Evaluation(session).shares([self._node])
-        if bits is None:
-            needed = math.frexp(max(map(abs, shares.range)))[1] + 2
-            bits = min(session.frac + max(needed, 25), 64)
-        session.core.save(shares, path, bits, session.frac)
+        with _alone_at(path):
+            shares = _evaluate.compute(session, self._node)
+            if bits is None:
+                needed = math.frexp(max(map(abs, shares.range)))[1] + 2
+                bits = min(session.frac + max(needed, 25), 64)
+            session.core.save(shares, path, bits, session.frac)
 
     def __repr__(self) -> str:
         node = self._node
@@ -307,6 +309,9 @@ def record(
     if 0 in shape or (operation != "concat" and any(0 in x.shape for x in operands)):
         # All that no values can give is a sum.
         return constant(np.zeros(shape, dtype), node.session)
+    if node.holder == PUBLIC and not np.isnan(values := public_value(node).numpy()).any():
+        # At once, so that a loop on public values makes no chain. A constant cannot be NaN.
+        return Tensor(constant(values, node.session)._node, dtype)
     result = Tensor(node, dtype)
     return result.compute() if node.depth >= LONGEST_CHAIN and not node.masks else result
 
@@ -320,4 +325,22 @@ def _call(
         result = function(*args, **kwargs)
     except TypeError as error:
         raise TypeError(f"mpc2 does not support this use of {name}: {error}") from None
-    return result.copy() if isinstance(result, Tensor) else result
+    if not isinstance(result, Tensor):
+        return result
+    if not result._node.session:
+        # The only tensors were public, and their values went into parameters.
+        tensors = (x for x in (*args, *kwargs.values()) if isinstance(x, Tensor))
+        result._node.session = next((x._node.session for x in tensors), None)
+    return result.copy()
+
+
+@contextlib.contextmanager
+def _alone_at(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Keeps the two parties of one process from writing their halves over each other."""
+    file, claim = os.path.realpath(path), object()
+    if _BEING_SAVED.setdefault(file, claim) is not claim:
+        raise InputError(f"both parties save to {os.fspath(path)}; each needs a file of its own")
+    try:
+        yield
+    finally:
+        del _BEING_SAVED[file]

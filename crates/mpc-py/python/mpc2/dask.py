@@ -13,7 +13,7 @@ from __future__ import annotations
 import json
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -68,6 +68,8 @@ def map_blocks(
     """
     if retries < 0 or not ports:
         raise InputError("retries cannot be negative, nor ports empty")
+    if party._listens is None:
+        raise InputError("the workers need the keys of a party from `listen` or `connect`")
     client = client or distributed.get_client()
     cuts = None if array is None else _cuts(array)
     ours: dict[str, Any] = {"token": secrets.token_hex(8), "cuts": cuts, "retries": retries}
@@ -195,13 +197,36 @@ class _Pairing:
 
 
 def _exchange(party: Party, ours: dict[str, Any]) -> dict[str, Any]:
+    message = party._session.exchange(json.dumps(ours).encode())
     try:
-        theirs = json.loads(party._session.exchange(json.dumps(ours).encode()))
-    except ValueError:
+        theirs = json.loads(message)
+    except (ValueError, RecursionError):
         theirs = None
-    if not isinstance(theirs, dict) or theirs.keys() != ours.keys():
-        raise PeerError("the peer does not run the same call of mpc2.dask.map_blocks")
-    return theirs
+    alike = isinstance(theirs, dict) and theirs.keys() == ours.keys()
+    if alike and all(_FIELDS[key](value) for key, value in theirs.items()):
+        return dict(theirs)
+    party.close()
+    raise PeerError("the peer does not run the same call of mpc2.dask.map_blocks")
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, int) and 0 <= value < 1 << 48
+
+
+def _are_counts(values: object) -> bool:
+    return isinstance(values, list) and all(map(_is_count, values))
+
+
+# What each field of the peer's messages must be.
+_FIELDS: dict[str, Callable[[Any], bool]] = {
+    "token": lambda token: isinstance(token, str) and token.isalnum(),
+    "cuts": lambda cuts: cuts is None or _are_counts(cuts),
+    "retries": _is_count,
+    "threads": _is_count,
+    "listening": lambda tasks: isinstance(tasks, list),
+    "done": _are_counts,
+    "failed": _are_counts,
+}
 
 
 def _cuts(array: da.Array) -> list[int]:
@@ -223,8 +248,12 @@ def _blocks(array: da.Array | None, first: list[int] | None, second: list[int] |
 
 
 def _joined(attempts: list[_Attempt]) -> da.Array | None:
-    parts = []
-    for result, its_outline in (attempt.tasks for attempt in attempts):
-        if found := its_outline.result():
-            parts.append(da.from_delayed(delayed(result), *found))
-    return da.concatenate(parts) if parts else None
+    outlines = [attempt.tasks[1].result() for attempt in attempts]
+    if not any(outlines):
+        return None
+    if None in outlines:
+        raise BlockError(f"block {outlines.index(None)} gave None, and others an array")
+    results = (delayed(attempt.tasks[0]) for attempt in attempts)
+    parts = [da.from_delayed(x, *found) for x, found in zip(results, outlines, strict=True)]
+    joined: da.Array = da.concatenate(parts)
+    return joined

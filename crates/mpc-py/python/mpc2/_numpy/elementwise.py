@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import BOOL, REAL, DType, dtype_of
 from .._errors import InputError
 from .._evaluate import public_value
-from .._node import PUBLIC
+from .._node import PUBLIC, SHARED
 from .._tensor import UFUNCS, Operand, Tensor, lift, record
 from .registry import implements
 
@@ -76,15 +76,23 @@ def _scalar(x: Tensor) -> float | None:
     return float(public_value(x._node).numpy())
 
 
+def _secret_power(base: Tensor, exponent: Tensor) -> Tensor:
+    radix, whole = _scalar(base), REAL not in (base.dtype, exponent.dtype)
+    if radix is not None and radix > 0:
+        result = each("power", exponent, reals=(radix,))
+        return each("floor", result + 0.5) if whole else result
+    if whole:
+        raise TypeError("integers to a secret power would not be exact; make the base a float")
+    if base._node.holder == PUBLIC and (public_value(base._node).numpy() <= 0).any():
+        raise InputError("a public base must be positive where the exponent is secret")
+    result = each("exp", each("log", base) * exponent)
+    # On shares, the logarithm takes 0 for the least value above it.
+    return where(base == 0, exponent == 0, result) if base._node.holder == SHARED else result
+
+
 def _power(base: Tensor, exponent: Tensor) -> Tensor:
     if exponent._node.holder != PUBLIC:
-        radix = _scalar(base)
-        if radix is not None and radix > 0:
-            result = each("power", exponent, reals=(radix,))
-        else:
-            result = each("exp", each("log", base) * exponent)
-        return result if REAL in (base.dtype, exponent.dtype) else each("floor", result + 0.5)
-
+        return _secret_power(base, exponent)
     exponents = public_value(exponent._node).numpy()
     if REAL not in (base.dtype, exponent.dtype) and (exponents < 0).any():
         raise InputError("integers cannot be raised to negative integer powers")
@@ -99,15 +107,18 @@ def _power(base: Tensor, exponent: Tensor) -> Tensor:
 
 
 def _floor_divide(a: Tensor, b: Tensor) -> Tensor:
+    divisor = _scalar(b)
+    if divisor is not None and divisor.is_integer() and 1 <= divisor <= 2**53:
+        return each("floor", record("div_floor", [a], a.shape, REAL, [int(divisor)]))
     # The quotient is rounded, so its floor may be off by one. The remainder is exact, and tells.
     quotient, sign = each("floor", a / b), where(b < 0, -1, 1)
     rest = (a - quotient * b) * sign
-    return quotient + (rest >= b * sign) - (rest < 0)
+    return where(b == 0, 0, quotient + (rest >= b * sign) - (rest < 0))
 
 
 def _remainder(a: Tensor, b: Tensor) -> Tensor:
     rest, divisor = a - _floor_divide(a, b) * b, _scalar(b)
-    return rest if divisor is None else clip(rest, *sorted([0, divisor]))
+    return where(b == 0, 0, rest) if divisor is None else clip(rest, *sorted([0, divisor]))
 
 
 def _ceil(x: Tensor) -> Tensor:

@@ -1,21 +1,19 @@
-//! Whole programs on `mpc-graph`: the table `models`.
-//!
-//! `bert-block` is one encoder block of BERT-base, from the input of a layer norm to that of the
-//! next but one. Party 1's weights are seeded, and scaled so that the proved ranges have the exponents
-//! of the pretrained model's widest block.
+//! `bert-block`: one encoder block of BERT-base, from the input of a layer norm to that of the next
+//! but one. Party 1's weights are seeded, and scaled so that the proved ranges have the exponents of
+//! the pretrained model's widest block.
 
 use std::sync::Mutex;
-use std::time::Instant;
 
 use chacha20::ChaCha8Rng;
 use mpc_funcs::prims::Shares;
 use mpc_funcs::{Fixed, Format, Function, Party, Result, Role};
-use mpc_graph::{Array, Graph, Inputs, Options, Plan, Shared, Tensor};
+use mpc_graph::{Array, Graph, Inputs, Options, Plan, Shared, Step, Tensor};
 use rand_core::{Rng, SeedableRng};
 
+use super::layers::{Layers, by_operation};
 use crate::row::Row;
 use crate::task::{Part, Running, Task, Workload};
-use crate::values::{FRAC, ONE, shares};
+use crate::values::{FRAC, ONE};
 
 const WIDTH: usize = 768;
 const HEADS: usize = 12;
@@ -25,17 +23,17 @@ const TOKENS: usize = 128;
 /// The raw range of the block's input.
 const INPUT: i64 = 8192 * ONE - 1;
 
-pub(super) fn rows() -> Vec<Row> {
-    static BLOCK: Block = Block { plan: Mutex::new(None), parts: Mutex::new(Vec::new()) };
+pub(super) fn row() -> Row {
+    static BLOCK: Block = Block { plan: Mutex::new(None), layers: Layers::new() };
     let row = Row::new("models", "bert-block", Task::Other(&BLOCK), 37, -INPUT..=INPUT);
-    vec![row.elements(TOKENS * WIDTH).sampled(-4, 4).ceiling(400.0)]
+    row.elements(TOKENS * WIDTH).sampled(-4, 4).ceiling(400.0)
 }
 
 #[derive(Debug)]
 struct Block {
     /// The plan for the coming run, if it was made before the clock started.
     plan: Mutex<Option<Plan>>,
-    parts: Mutex<Vec<Part>>,
+    layers: Layers,
 }
 
 impl Workload for Block {
@@ -53,7 +51,7 @@ impl Workload for Block {
     }
 
     fn parts(&self) -> Vec<Part> {
-        self.parts.lock().unwrap().clone()
+        self.layers.parts()
     }
 
     fn expected(&self, raw: &[i64]) -> Vec<f64> {
@@ -79,27 +77,16 @@ impl Block {
     async fn apply(&self, party: &mut Party, x: &Fixed) -> Result<Shares> {
         let prepared = self.plan.lock().unwrap().take();
         let plan = prepared.map_or_else(|| plan(x), Ok)?;
-        let (steps, mut parts) = (plan.steps(), Vec::<Part>::new());
-        let (mut clock, mut bytes) = (Instant::now(), party.stats().bytes());
-        let done = |step: usize, party: &Party| {
-            let kind = match steps[step].operation {
-                "matmul" => steps[step].name,
-                kind @ ("softmax" | "gelu" | "layer-norm") => kind,
-                "multiply" => "gain",
-                _ => "other",
-            };
-            let known = parts.iter().position(|part| part.kind == kind);
-            let index = known.unwrap_or_else(|| {
-                parts.push(Part { kind: kind.into(), bytes: 0, seconds: 0.0 });
-                parts.len() - 1
-            });
-            parts[index].bytes += party.stats().bytes() - bytes;
-            parts[index].seconds += clock.elapsed().as_secs_f64();
-            (clock, bytes) = (Instant::now(), party.stats().bytes());
-        };
-        let outputs = plan.run_with(party, &Inputs::new(), done).await?;
-        *self.parts.lock().unwrap() = parts;
-        shares(outputs[0].fixed().clone())
+        self.layers.clear();
+        self.layers.run(party, &plan, &Inputs::new(), kind).await
+    }
+}
+
+fn kind<'a>(step: &Step<'a>) -> &'a str {
+    match by_operation(step) {
+        "matmul" => step.name,
+        "multiply" => "gain",
+        kind => kind,
     }
 }
 
