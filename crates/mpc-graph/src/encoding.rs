@@ -13,13 +13,10 @@ use crate::layout::Lowered;
 use crate::op::Op;
 use crate::precision::Precision;
 use crate::shape::invalid;
-use crate::{Error, Graph, Holder, Result, Tensor, report, schedule};
+use crate::{Error, Graph, Holder, Result, Tensor};
 
 /// The longest encoding that [`Plan::decode`](crate::Plan::decode) takes.
 pub const MAX_PLAN_BYTES: usize = 1 << 26;
-
-/// The most values that a decoded plan may hold at one time.
-pub const MAX_LIVE_VALUES: usize = 1 << 29;
 
 /// Begins every plan. It changes with the meaning of what follows.
 const MAGIC: &[u8] = b"mpc2 plan 2\n";
@@ -99,9 +96,6 @@ fn read(bytes: &[u8]) -> Result<(Lowered, Vec<String>)> {
         return Err(invalid("bytes follow its end"));
     }
     let plan = Lowered::new(Program { graph, outputs: tensors }, Precision::new(frac)?, &ranges)?;
-    if report::peak_values(&plan, &schedule::stages(&plan)) > MAX_LIVE_VALUES {
-        return Err(invalid(format!("it holds more than {MAX_LIVE_VALUES} values at one time")));
-    }
     Ok((plan, names))
 }
 

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::array::Public;
-use crate::op::{self, Declaration, Earlier, Op};
+use crate::op::{self, Declaration, Earlier, Op, RowOp};
 use crate::shape::{checked_size, invalid, size};
 use crate::{Array, Error, Holder, Inputs, Kind, Result, Role, Shared, clear};
 
@@ -128,8 +128,9 @@ impl Graph {
     /// To [`evaluate`](Self::evaluate) or calibrate the graph, give its values under `name`.
     pub fn shared(&mut self, name: &str, shares: &Shared) -> Result<Tensor> {
         let (name, shape, fixed) = (name.to_owned(), shares.shape().to_vec(), shares.fixed());
-        let (frac, raw_range) = (fixed.format().frac(), fixed.raw_range().into_inner());
-        let earlier = Earlier { name, shape, origin: fixed.origin(), frac, raw_range };
+        let (bits, frac) = (fixed.format().bits(), fixed.format().frac());
+        let raw_range = fixed.raw_range().into_inner();
+        let earlier = Earlier { name, shape, origin: fixed.origin(), bits, frac, raw_range };
         let tensor = self.push(Op::Earlier(earlier), &[])?;
         self.nodes[tensor.0].shares = Some(shares.clone());
         Ok(tensor)
@@ -278,15 +279,22 @@ impl Graph {
         if matches!(op, Op::Gather) && nodes[1].holder == Holder::Shared && kinds[1] == Kind::Real {
             return Err(self.refusal(op.name(), invalid("shared indices must be integers")));
         }
-        let holder = match &op {
-            Op::Weights(owner, _) | Op::Input(Declaration { owner, .. }) => Holder::Private(*owner),
-            Op::Earlier(_) => Holder::Shared,
-            // Only a table proves its range.
-            Op::Smooth(_) if nodes[0].holder != Holder::Public => Holder::Shared,
-            _ => nodes.iter().fold(Holder::Public, |holder, node| holder.with(node.holder)),
+        let joint = nodes.iter().fold(Holder::Public, |holder, node| holder.with(node.holder));
+        let holder = match (&op, operands) {
+            (Op::Weights(owner, _) | Op::Input(Declaration { owner, .. }), _) => {
+                Holder::Private(*owner)
+            }
+            (Op::Earlier(_), _) => Holder::Shared,
+            // Only on shares have these a range: by a table, or by a stand-in for minus infinity.
+            (Op::Smooth(_), _) | (Op::Rows(RowOp::LogSoftmax), [_, _])
+                if joint != Holder::Public =>
+            {
+                Holder::Shared
+            }
+            _ => joint,
         };
-        let varies = matches!(op, Op::Input(_) | Op::Earlier(_) | Op::Smooth(_));
-        let settled = holder == Holder::Public || !varies && nodes.iter().all(|node| node.settled);
+        let varies = holder == Holder::Shared || matches!(op, Op::Input(_));
+        let settled = !varies && nodes.iter().all(|node| node.settled);
         if !(settled && (holder != Holder::Public || operands.is_empty())) {
             // A result no larger than an operand costs no more than that operand did.
             let largest = shapes.iter().map(|shape| size(shape)).max().unwrap_or(0);

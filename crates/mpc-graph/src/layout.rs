@@ -116,6 +116,7 @@ impl Lowered {
             lowered.layouts[x.0] = Some(layout.map_err(|error| node.at(error))?);
         }
         lowered.widen_for_users();
+        lowered.program.outputs.iter().try_for_each(|&x| lowered.output(x).map(drop))?;
         Ok(lowered)
     }
 

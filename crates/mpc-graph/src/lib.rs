@@ -33,11 +33,11 @@ mod work;
 pub use mpc_funcs::{self as funcs, Config, Error, Function, Party, Result, Role, run_local};
 
 pub use crate::array::{Array, Inputs};
-pub use crate::encoding::{MAX_LIVE_VALUES, MAX_PLAN_BYTES};
+pub use crate::encoding::MAX_PLAN_BYTES;
 pub use crate::graph::{Graph, MAX_NODES, Tensor};
 pub use crate::op::{Holder, Kind};
 pub use crate::options::Options;
-pub use crate::plan::Plan;
+pub use crate::plan::{MAX_LIVE_VALUES, Plan};
 pub use crate::report::{Input, Step, StepCost};
 pub use crate::shape::{MAX_RANK, MAX_VALUES};
 pub use crate::shared::Shared;

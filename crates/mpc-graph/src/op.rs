@@ -128,6 +128,7 @@ pub(crate) struct Earlier {
     pub name: String,
     pub shape: Vec<usize>,
     pub origin: String,
+    pub bits: u32,
     pub frac: u32,
     pub raw_range: (i64, i64),
 }
@@ -200,6 +201,15 @@ impl Op {
     /// Whether its exact result has the fraction bits of both operands.
     pub fn is_product(&self) -> bool {
         matches!(self, Self::Multiply | Self::MatMul | Self::Conv(..))
+    }
+
+    /// Whether on shares it is one call of `mpc-funcs`.
+    pub fn is_function(&self) -> bool {
+        match self {
+            Self::Rows(op) => !matches!(op, RowOp::Sum | RowOp::CumSum),
+            Self::Apply(_) | Self::Smooth(_) | Self::DivFloor { .. } | Self::Divide => true,
+            _ => false,
+        }
     }
 
     /// The shape of the result. This is the check that operands and parameters suit the operation.

@@ -12,6 +12,9 @@ use crate::shape::invalid;
 use crate::{Array, Config, Graph, Holder, Input, Inputs, Options, Party, Result, Role, Shared};
 use crate::{Step, StepCost, Tensor, cost, encoding, report, rewrite};
 
+/// The most values that a decoded plan may hold at one time.
+pub const MAX_LIVE_VALUES: usize = 1 << 29;
+
 /// A graph with a proved range, a ring and fraction bits for every shared tensor. No input within
 /// its range can make a value wrap.
 ///
@@ -74,9 +77,15 @@ impl Plan {
     /// # Errors
     ///
     /// If the bytes are not a valid plan, or it passes [`MAX_PLAN_BYTES`](crate::MAX_PLAN_BYTES),
-    /// [`MAX_LIVE_VALUES`](crate::MAX_LIVE_VALUES) or a limit of any graph.
+    /// [`MAX_LIVE_VALUES`] or a limit of any graph.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        encoding::decode(bytes).map(|(lowered, names)| Self::of(lowered, names))
+        let plan = encoding::decode(bytes).map(|(lowered, names)| Self::of(lowered, names))?;
+        if plan.peak_values() > MAX_LIVE_VALUES {
+            return Err(invalid(format!(
+                "the plan holds more than {MAX_LIVE_VALUES} values at one time"
+            )));
+        }
+        Ok(plan)
     }
 
     /// All that the peer learns: operations, names, shapes, public constants and ranges. A range that

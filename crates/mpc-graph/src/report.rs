@@ -9,9 +9,12 @@ use crate::interval::Interval;
 use crate::layout::Lowered;
 use crate::op::Op;
 use crate::schedule::Stage;
-use crate::shape::size;
+use crate::shape::{columns, size};
 use crate::work::work;
 use crate::{Graph, Holder, Kind, Role, Tensor};
+
+/// About the words that a protocol holds for each value of a row in hand.
+const ROW_WORDS: usize = 100;
 
 /// An input of a [`Plan`](crate::Plan).
 #[derive(Clone, Debug, PartialEq)]
@@ -155,6 +158,10 @@ fn scratch(graph: &Graph, node: &Node) -> usize {
                 patches.batch * patches.inner * patches.columns + size(&node.shape)
             }),
         Op::Move(_) | Op::Constant(_) | Op::Weights(..) | Op::Input(_) => 0,
+        // A row is never cut, and the transfers of two are under way at once.
+        Op::Rows(_) if shared && node.op.is_function() => {
+            2 * size(shape(0)) + ROW_WORDS * size(shape(0)).min(2 * columns(shape(0)))
+        }
         // Its operands are spread to its shape.
         _ => (node.operands.len() + 1) * size(&node.shape),
     };

@@ -53,16 +53,13 @@ pub(crate) fn frame<'a>(graph: &'a Graph, node: &'a Node) -> (&'a [usize], usize
 pub(crate) fn stages(plan: &Lowered) -> Vec<Stage> {
     let (mut stages, mut open) = (Vec::new(), Open::default());
     for (index, node) in plan.graph().nodes.iter().enumerate() {
-        let (x, can_be_cut) = (Tensor(index), can_be_cut(plan, Tensor(index)));
-        if can_be_cut && open.admit(plan, x) {
-            continue;
-        }
-        if can_be_cut || open.feeds(node) {
+        let x = Tensor(index);
+        let cut = can_be_cut(plan, x);
+        let closes = if cut { !open.has_room(plan, x) } else { open.feeds(node) };
+        if closes {
             stages.extend(std::mem::take(&mut open).close());
         }
-        if !(can_be_cut && open.admit(plan, x)) {
-            stages.push(Stage::alone(x));
-        }
+        if cut { open.add(plan, x) } else { stages.push(Stage::alone(x)) }
     }
     stages.extend(open.close());
     stages
@@ -88,10 +85,27 @@ fn can_be_cut(plan: &Lowered, x: Tensor) -> bool {
 struct Open {
     /// For each node, the protocols before it on the longest path, and whether it is one itself.
     places: BTreeMap<Tensor, (usize, bool)>,
+    load: Load,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Load {
     rows: usize,
     work: f64,
     /// The work of one row, if each node were cut as finely as it can be.
     least_row_work: f64,
+}
+
+impl Load {
+    fn with(self, plan: &Lowered, x: Tensor) -> Self {
+        let (frame, width) = frame(plan.graph(), plan.graph().node(x));
+        let (rows, work) = (size(frame) / width, work(plan, x));
+        Self {
+            rows: greatest_common_divisor(self.rows, rows),
+            work: self.work + work,
+            least_row_work: self.least_row_work + work / rows as f64,
+        }
+    }
 }
 
 impl Open {
@@ -103,26 +117,21 @@ impl Open {
         self.places.values().filter(|&&(_, talks)| talks).count()
     }
 
-    fn admit(&mut self, plan: &Lowered, x: Tensor) -> bool {
-        let (graph, node) = (plan.graph(), plan.graph().node(x));
-        let (frame, width) = frame(graph, node);
-        let (units, talks, own) = (size(frame) / width, !is_local(plan, x), work(plan, x));
-        let (rows, work) = (greatest_common_divisor(self.rows, units), self.work + own);
-        let least_row_work = self.least_row_work + own / units as f64;
+    fn has_room(&self, plan: &Lowered, x: Tensor) -> bool {
+        let (graph, node, load) = (plan.graph(), plan.graph().node(x), self.load.with(plan, x));
+        let chained = self.feeds(node) && self.protocols() + usize::from(!is_local(plan, x)) <= 1;
+        let mut inner = node.operands.iter().filter(|y| self.places.contains_key(y));
+        self.places.len() < STAGE_NODES
+            && (load.work <= STAGE_WORK || chained)
+            && load.work / load.rows as f64 <= ROW_WORK.max(2.0 * load.least_row_work)
+            && inner.all(|&y| lines_up(node, graph.shape(y), frame(graph, node).0))
+    }
 
-        let inner = || node.operands.iter().filter_map(|y| Some((*y, *self.places.get(y)?)));
-        let chained = self.feeds(node) && self.protocols() + usize::from(talks) <= 1;
-        let fits = self.places.len() < STAGE_NODES
-            && (work <= STAGE_WORK || chained)
-            && work / rows as f64 <= ROW_WORK.max(2.0 * least_row_work)
-            && inner().all(|(y, _)| lines_up(node, graph.shape(y), frame));
-        if !fits && !self.places.is_empty() {
-            return false;
-        }
-        let depth = inner().map(|(_, (depth, talks))| depth + usize::from(talks)).max();
-        self.places.insert(x, (depth.unwrap_or(0), talks));
-        (self.rows, self.work, self.least_row_work) = (rows, work, least_row_work);
-        true
+    fn add(&mut self, plan: &Lowered, x: Tensor) {
+        let inner = plan.graph().node(x).operands.iter().filter_map(|y| self.places.get(y));
+        let depth = inner.map(|&(depth, talks)| depth + usize::from(talks)).max();
+        self.places.insert(x, (depth.unwrap_or(0), !is_local(plan, x)));
+        self.load = self.load.with(plan, x);
     }
 
     /// Local nodes alone are not worth the flight that a pass takes.
@@ -134,7 +143,7 @@ impl Open {
         nodes.sort();
         let groups = nodes.chunk_by(|(a, _), (b, _)| a == b && a.1);
         let groups = groups.map(|group| group.iter().map(|&(_, x)| x).collect()).collect();
-        vec![Stage { groups, rows: Some(self.rows) }]
+        vec![Stage { groups, rows: Some(self.load.rows) }]
     }
 }
 

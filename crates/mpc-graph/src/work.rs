@@ -3,7 +3,7 @@
 use crate::dense::{Convolution, Matrices};
 use crate::interval::Interval;
 use crate::layout::Lowered;
-use crate::op::{Op, RowOp};
+use crate::op::{Earlier, Op, RowOp};
 use crate::shape::size;
 use crate::{Holder, Tensor};
 
@@ -20,13 +20,11 @@ pub(crate) fn is_local(plan: &Lowered, x: Tensor) -> bool {
         Op::Multiply | Op::MatMul | Op::Conv(..) => node.operands.iter().any(is_public),
         Op::Select => is_public(&node.operands[0]),
         Op::Clamp(low, high) | Op::Saturate(low, high) => covers(low, high),
-        Op::Earlier(_) => {
-            let held = node.shares.as_ref().map(|shares| shares.fixed().format().bits());
-            return layout.exact.frac == layout.kept.frac && held >= Some(layout.ring);
-        }
+        Op::Earlier(Earlier { bits, .. }) => bits >= layout.ring,
         _ => false,
     };
-    computed_locally && layout.exact.frac == layout.kept.frac && layout.bits >= layout.ring
+    let wide_enough = layout.bits >= layout.ring || matches!(node.op, Op::Earlier(_));
+    computed_locally && wide_enough && layout.exact.frac == layout.kept.frac
 }
 
 /// Roughly the bits that a node sends, or for local work the bits that take as long.

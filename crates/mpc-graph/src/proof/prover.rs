@@ -164,7 +164,12 @@ impl Prover<'_> {
         };
         let tensors: Vec<_> = old.operands.iter().map(|x| state.facts[x].tensor).collect();
         let operands: Vec<_> = tensors.iter().map(|x| state.published[x.0]).collect();
-        let (graph, node) = (&state.graph, Node { operands: tensors, ..old.clone() });
+        let (graph, mut node) = (&state.graph, Node { operands: tensors, ..old.clone() });
+        if let Op::Smooth(curve) = &mut node.op
+            && let Ok(fitted) = curve.fitted(operands[0], self.precision.frac())
+        {
+            *curve = fitted;
+        }
         let (plain, budget) =
             (self.plainly(graph, &node, &operands)?, 2 * self.precision.frac() + PRODUCT_BUDGET);
         if self.precision.check(graph, &node, (&operands, plain), budget).is_ok() {

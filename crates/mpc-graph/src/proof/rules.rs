@@ -128,7 +128,10 @@ impl Rule<'_> {
                 let b = condition.zip(b, |condition, b| unless(condition.low == 1.0, b))?;
                 a.zip(&b, Interval::union)?
             }
-            (Op::Rows(RowOp::LogSoftmax), [_, _]) => Ranges::uniform(self.masked_log_softmax()),
+            (Op::Rows(RowOp::LogSoftmax), [_, _]) => {
+                let columns = columns(self.shape(0));
+                Ranges::uniform(self.precision.masked_log_softmax(self.published[0], columns))
+            }
             (Op::Rows(RowOp::LogSumExp), [x, _]) => {
                 self.by_rows(RowOp::LogSumExp, x)?.map(|sum| sum.union(Interval::ZERO))
             }
@@ -200,14 +203,6 @@ impl Rule<'_> {
             RowOp::LayerNorm(_) => normalised(n - 1.0),
             RowOp::RmsNorm(_) => normalised(n),
         })
-    }
-
-    /// On shares, the stand-in for minus infinity follows from the operand's published range.
-    fn masked_log_softmax(&self) -> Interval {
-        if self.node.holder != Holder::Shared {
-            return Interval::new(f64::NEG_INFINITY, 0.0);
-        }
-        self.precision.masked_log_softmax(self.published[0], columns(self.shape(0)))
     }
 
     /// Sums and products of what is not negative are not negative, whatever doubles have lost.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::pass::rebuild;
 use crate::graph::Program;
 use crate::interval::Interval;
-use crate::op::{Declaration, Op};
+use crate::op::{Declaration, Op, RowOp};
 use crate::shape::size;
 use crate::{Graph, Holder, Result, Tensor};
 
@@ -65,6 +65,12 @@ impl Splitter {
             }
             (Op::Multiply, &[a, b]) => self.scaled(graph, a, b, depth)?,
             (&Op::Clamp(..=MASKED, f64::INFINITY), &[x]) => self.split(graph, x, depth)?,
+            (Op::Rows(RowOp::LogSoftmax), &[_, keep]) => Some(Parts { scores: Some(x), keep }),
+            (Op::Rows(RowOp::LogSumExp), &[scores, keep]) => {
+                let shape = graph.shape(scores).to_vec();
+                let keep = graph.broadcast(keep, &shape)?;
+                Some(Parts { scores: Some(x), keep: graph.max(keep, shape.len() - 1, true)? })
+            }
             (Op::Add, _) => {
                 self.each(graph, &operands, depth)?.map(|p| sum(graph, &p)).transpose()?
             }

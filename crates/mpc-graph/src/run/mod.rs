@@ -55,25 +55,22 @@ impl<'a> Execution<'a> {
     /// Computes a stage, and frees the operands that nothing else needs.
     pub async fn step(&mut self, party: &mut Party, stage: &Stage) -> Result<()> {
         let plan = self.plan;
-        let mut nodes: Vec<_> = stage.nodes().filter(|x| plan.uses[x.0] > 0).collect();
-        let results = match (stage.rows, &nodes[..]) {
-            (_, []) => return Ok(()),
-            (None, &[x, ..]) => vec![self.alone(party, x).await?],
+        let nodes: Vec<_> = stage.nodes().filter(|x| plan.uses[x.0] > 0).collect();
+        match (stage.rows, &nodes[..]) {
+            (_, []) => {}
+            (None, &[x, ..]) => self.values[x.0] = self.alone(party, x).await?,
             (Some(rows), _) => {
                 let pass = Pass { plan, stage, rows, values: &self.values, left: &self.left };
-                pass.run(party).await?.into_iter().map(|x| Value::Shared(x.into())).collect()
+                for (x, shares) in pass.run(party).await? {
+                    self.values[x.0] = Value::Shared(shares);
+                }
             }
-        };
+        }
         for operand in nodes.iter().flat_map(|&x| &plan.graph().node(x).operands) {
             self.left[operand.0] -= 1;
             if self.left[operand.0] == 0 {
                 self.values[operand.0] = Value::Absent;
             }
-        }
-        nodes.retain(|x| self.left[x.0] > 0);
-        nodes.sort();
-        for (x, value) in nodes.into_iter().zip(results) {
-            self.values[x.0] = value;
         }
         Ok(())
     }
@@ -130,8 +127,8 @@ impl<'a> Execution<'a> {
             read,
         };
         let operands = node.operands.iter().zip(&layout.reads).map(operand).collect();
-        let (op, frame) = (&node.op, frame(graph, node).0);
-        let call = Call { graph, node, op, layout, operands, frame, span: 0..size(frame) };
+        let (frame, _) = frame(graph, node);
+        let call = Call { graph, node, layout, operands, frame, span: 0..size(frame) };
         node::compute(party, &call).await.map(Value::Shared)
     }
 }

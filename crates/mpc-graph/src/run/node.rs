@@ -7,6 +7,7 @@ use super::{function, lookup, order, product};
 use crate::funcs::mw;
 use crate::funcs::prims::{Batch, Ring, Shares, Word};
 use crate::interval::ring_bits;
+use crate::layout::Layout;
 use crate::movement::Movement;
 use crate::op::{Op, RowOp};
 use crate::shape::{columns, invalid};
@@ -18,10 +19,9 @@ pub(super) async fn compute(party: &mut Party, call: &Call<'_>) -> Result<Arc<Sh
 }
 
 async fn rounded(party: &mut Party, call: &Call<'_>) -> Result<Arc<Shares>> {
-    let layout = call.layout;
-    let exact = match (call.op, &call.operands[..]) {
+    let exact = match (&call.node.op, &call.operands[..]) {
         (op, &[a, b]) if op.is_product() => {
-            let rounded = match layout.bits {
+            let rounded = match call.layout.bits {
                 ..=64 => product::rounded::<u64>(party, call, [a, b]).await,
                 _ => product::rounded::<u128>(party, call, [a, b]).await,
             };
@@ -30,12 +30,18 @@ async fn rounded(party: &mut Party, call: &Call<'_>) -> Result<Arc<Shares>> {
         (Op::Move(Movement::Reshape(_)), [Operand { value: Value::Shared(shares), .. }]) => {
             shares.clone()
         }
-        (Op::Rows(RowOp::Sum | RowOp::CumSum), _) => Arc::new(exactly(party, call).await?),
-        (Op::Apply(_) | Op::Smooth(_) | Op::DivFloor { .. } | Op::Divide | Op::Rows(_), _) => {
-            Arc::new(function::apply(party, call).await?)
-        }
+        (op, _) if op.is_function() => Arc::new(function::apply(party, call).await?),
         _ => Arc::new(exactly(party, call).await?),
     };
+    keep(party, call.layout, exact).await
+}
+
+/// Takes an exact result to the fraction bits and the ring in which it is kept.
+pub(super) async fn keep(
+    party: &mut Party,
+    layout: &Layout,
+    exact: Arc<Shares>,
+) -> Result<Arc<Shares>> {
     let shift = layout.exact.frac - layout.kept.frac;
     if shift == 0 && exact.ring().bits() >= layout.ring {
         return Ok(exact);
@@ -49,7 +55,7 @@ async fn exactly(party: &mut Party, call: &Call<'_>) -> Result<Shares> {
     let (role, ring, operands) = (party.role(), Ring::new(layout.bits)?, &call.operands[..]);
     // A comparison's result can be made in any ring. A multiplexer is cheapest in the narrowest.
     let (wanted, narrow) = (Ring::new(layout.ring)?, Ring::new(ring_bits(layout.exact.bound))?);
-    match (call.op, operands) {
+    match (&node.op, operands) {
         (Op::Earlier(_), _) => {
             let shares = node.shares.as_ref().ok_or_else(|| invalid("they are not at hand"))?;
             Ok(Shares::slice(shares.fixed().as_ref(), call.span.clone()))

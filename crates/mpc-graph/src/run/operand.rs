@@ -10,7 +10,6 @@ use crate::graph::Node;
 use crate::interval::two_to;
 use crate::layout::{Layout, Read};
 use crate::movement::View;
-use crate::op::Op;
 use crate::shape::size;
 use crate::{Array, Graph, Holder, Party, Result, Role};
 
@@ -28,7 +27,6 @@ pub(crate) enum Value {
 pub(super) struct Call<'a> {
     pub graph: &'a Graph,
     pub node: &'a Node,
-    pub op: &'a Op,
     pub layout: &'a Layout,
     pub operands: Vec<Operand<'a>>,
     /// The shape to which the operands broadcast, and where its values lie among all the node's.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::node;
 use super::operand::{Call, Operand, Value};
-use crate::funcs::prims::Shares;
+use crate::funcs::prims::{Batch, Shares};
 use crate::graph::Node;
 use crate::layout::Lowered;
 use crate::movement::{Movement, View};
@@ -15,8 +15,43 @@ use crate::schedule::{Stage, frame};
 use crate::shape::{invalid, size};
 use crate::{Array, Party, Result, Tensor};
 
-/// The chunk in hand of each tensor of the stage that is still needed.
-type Chunks = BTreeMap<Tensor, Arc<Shares>>;
+/// The same rows of some tensors.
+type Tensors = BTreeMap<Tensor, Arc<Shares>>;
+
+/// A batch of tensors whose rows differ in length.
+struct Results {
+    rows: usize,
+    tensors: Tensors,
+}
+
+impl Batch for Results {
+    fn count(&self) -> usize {
+        self.rows
+    }
+
+    fn slice(&self, rows: Range<usize>) -> Self {
+        let part = |(&x, shares): (&Tensor, &Arc<Shares>)| {
+            let row = shares.len() / self.rows.max(1);
+            (x, Arc::new(shares.slice(rows.start * row..rows.end * row)))
+        };
+        let len = rows.end.min(self.rows).saturating_sub(rows.start);
+        Self { rows: len, tensors: self.tensors.iter().map(part).collect() }
+    }
+
+    fn append(&mut self, other: &Self) {
+        self.rows += other.rows;
+        for (ours, theirs) in self.tensors.values_mut().zip(other.tensors.values()) {
+            Arc::make_mut(ours).append(theirs);
+        }
+    }
+
+    fn reserve(&mut self, rows: usize) {
+        for shares in self.tensors.values_mut() {
+            let row = shares.len() / self.rows.max(1);
+            Arc::make_mut(shares).reserve(rows * row);
+        }
+    }
+}
 
 pub(super) struct Pass<'a> {
     pub plan: &'a Lowered,
@@ -29,15 +64,15 @@ pub(super) struct Pass<'a> {
 }
 
 impl Pass<'_> {
-    /// The tensors of the stage that are needed after it, in the order of their numbers.
-    pub async fn run(&self, party: &mut Party) -> Result<Vec<Shares>> {
+    /// The tensors of the stage that are needed after it.
+    pub async fn run(&self, party: &mut Party) -> Result<Tensors> {
         let work = |mut party, rows| async move { self.chunk(&mut party, rows).await };
-        party.batch("op=stage", self.rows, work).await
+        Ok(party.batch("op=stage", self.rows, work).await?.tensors)
     }
 
-    async fn chunk(&self, party: &mut Party, rows: Range<usize>) -> Result<Vec<Shares>> {
+    async fn chunk(&self, party: &mut Party, rows: Range<usize>) -> Result<Results> {
         let mut left: BTreeMap<_, _> = self.stage.nodes().map(|x| (x, self.left[x.0])).collect();
-        let mut chunks = Chunks::new();
+        let mut chunks = Tensors::new();
         for group in &self.stage.groups {
             let (known, rows) = (&chunks, &rows);
             let one = |mut party, x| async move { self.node(&mut party, x, known, rows).await };
@@ -54,7 +89,7 @@ impl Pass<'_> {
                 }
             }
         }
-        Ok(chunks.into_values().map(Arc::unwrap_or_clone).collect())
+        Ok(Results { rows: rows.len(), tensors: chunks })
     }
 
     /// Some rows of `x`. Every operand is first laid out as the node's frame, so a move has nothing
@@ -63,7 +98,7 @@ impl Pass<'_> {
         &self,
         party: &mut Party,
         x: Tensor,
-        known: &Chunks,
+        known: &Tensors,
         rows: &Range<usize>,
     ) -> Result<Arc<Shares>> {
         let (graph, node) = (self.plan.graph(), self.plan.graph().node(x));
@@ -92,9 +127,13 @@ impl Pass<'_> {
                 read,
             })
             .collect();
-        let unmoved = Op::Move(Movement::Reshape(shape.to_vec()));
-        let op = if matches!(node.op, Op::Move(_)) { &unmoved } else { &node.op };
-        node::compute(party, &Call { graph, node, op, layout, operands, frame: &shape, span }).await
+        let call = Call { graph, node, layout, operands, frame: &shape, span };
+        match (&node.op, &pieces[..]) {
+            (Op::Move(_), [(Value::Shared(moved), _)]) => {
+                node::keep(party, layout, moved.clone()).await
+            }
+            _ => node::compute(party, &call).await,
+        }
     }
 
     /// What `node` reads in `span` of an operand from outside the stage, and the shape of that.

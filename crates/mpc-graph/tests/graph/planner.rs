@@ -173,9 +173,9 @@ fn a_long_chain_is_planned_without_recursion() -> Result<()> {
     let mut graph = Graph::new();
     let x = shared_input(&mut graph, 2, 1.0)?;
     let sum = (0..50_000).try_fold(x, |sum, _| graph.add(sum, x))?;
-    let y = graph.softmax(sum, 0)?;
-    let plan = plan(&graph, y)?;
-    assert!(plan.steps().len() > 50_000 && plan.peak_values() <= 20);
+    let (y, short) = (graph.softmax(sum, 0)?, graph.add(x, x).and_then(|x| graph.softmax(x, 0))?);
+    let (long, short) = (plan(&graph, y)?, plan(&graph, short)?);
+    assert!(long.steps().len() > 50_000 && long.peak_values() <= short.peak_values() + 2);
     Ok(())
 }
 

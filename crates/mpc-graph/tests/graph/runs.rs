@@ -194,6 +194,9 @@ fn the_logarithms_of_a_softmax_take_masks() -> Result<()> {
     let masked = graph.select(keep, x, never)?;
     let (sums, logs) = (graph.logsumexp(masked, 1, false)?, graph.log_softmax(masked, 1)?);
     let weights = graph.apply(Function::Exp, logs)?;
+    let (quarter, total) = (graph.scalar(0.25)?, graph.logsumexp(sums, 0, false)?);
+    let cooled = graph.multiply(logs, quarter).and_then(|logs| graph.softmax(logs, 1))?;
+    let private = graph.select(keep, quarter, never).and_then(|x| graph.log_softmax(x, 1))?;
     let keep = Array::new(&[2, 3], vec![1.0, 0.0, 1.0, 0.0, 0.0, 0.0])?;
     let inputs = named([("x", vector(&[-3.0, 3.0, -3.0, 1.0, 2.0, 3.0])), ("keep", keep)]);
     let run = |y| query(&Plan::new(&graph, &[("y", y)], &Options::default())?, &inputs);
@@ -202,6 +205,14 @@ fn the_logarithms_of_a_softmax_take_masks() -> Result<()> {
     let weights = run(weights)?.0;
     let expected = Array::new(&[2, 3], vec![0.5, 0.0, 0.5, 1.0, 1.0, 1.0])?;
     assert!(weights.values()[1] == 0.0 && distance(&weights, &expected) < 2.0 * ULP);
+
+    // What is masked stays so for a later softmax.
+    let cooled = run(cooled)?.0;
+    assert!(
+        distance(&cooled, &Array::new(&[2, 3], vec![0.5, 0.0, 0.5, 0.0, 0.0, 0.0])?) < 2.0 * ULP
+    );
+    assert!(distance(&run(total)?.0, &Array::scalar(2f64.ln() - 3.0)) < 4.0 * ULP);
+    assert!((run(private)?.0.values()[0] + 2f64.ln()).abs() < 2.0 * ULP);
     Ok(())
 }
 

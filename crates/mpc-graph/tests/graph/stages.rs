@@ -1,7 +1,7 @@
 //! Nodes that run together.
 
 use mpc_graph::funcs::Link;
-use mpc_graph::{Config, Function, Graph, Kind, Options, Plan, Result, Tensor};
+use mpc_graph::{Array, Config, Function, Graph, Kind, Options, Plan, Result, Tensor};
 
 use crate::desk::{CLIENT, SERVER, ULP, distance, named, noise, query, shared_input};
 
@@ -80,7 +80,7 @@ fn every_function_runs_beside_another_in_many_chunks() -> Result<()> {
     let stages = steps.chunk_by(|a, b| a.stage == b.stage).filter(|stage| stage.len() > 1);
     assert!(stages.map(<[_]>::len).sum::<usize>() >= results.len());
     let on_grid = noise(&[6000], 1.0, 5).values().iter().map(|x| (x / ULP).round() * ULP).collect();
-    let inputs = named([("x", mpc_graph::Array::new(&[6000], on_grid)?)]);
+    let inputs = named([("x", Array::new(&[6000], on_grid)?)]);
     assert!(distance(&query(&plan, &inputs)?.0, &graph.evaluate(&inputs, &[y])?[0]) < 2.0 * ULP);
     Ok(())
 }
@@ -96,5 +96,20 @@ fn a_long_tensor_is_not_held_in_one_row_for_the_sake_of_a_scalar() -> Result<()>
     let steps = plan.steps();
     let stage = |operation| steps.iter().find(|step| step.operation == operation).unwrap().stage;
     assert_ne!(stage("sin"), stage("cos"));
+    Ok(())
+}
+
+#[test]
+fn a_long_row_counts_as_the_memory_that_it_takes_and_a_long_maximum_is_cut() -> Result<()> {
+    let (mut graph, len) = (Graph::new(), 70_001);
+    let x = shared_input(&mut graph, len, 4.0)?;
+    let (weights, greatest) = (graph.softmax(x, 0)?, graph.max(x, 0, false)?);
+    let plan = |y| Plan::new(&graph, &[("y", y)], &Options::default());
+    assert!(plan(weights)?.peak_values() > 75 * len && plan(greatest)?.peak_values() < 25 * len);
+    for place in [0, len - 1] {
+        let values = (0..len).map(|index| if index == place { 3.5 } else { -1.0 }).collect();
+        let inputs = named([("x", Array::new(&[len], values)?)]);
+        assert_eq!(query(&plan(greatest)?, &inputs)?.0.values(), [3.5]);
+    }
     Ok(())
 }
