@@ -7,8 +7,8 @@ use mpc_onnx::graph::funcs::{self, Config, Fixed, Format, Private, Role};
 const VALUES: usize = 1 << 18;
 
 fn main() -> funcs::Result<()> {
-    // The narrowest format that holds the range, as the planner picks it.
-    let (format, range) = (Format::new(17, 12)?, -8.0..=8.0);
+    // The format that the planner picks for this range.
+    let (format, range) = (Format::new(18, 12)?, -8.0..=8.0);
     let [(bytes, time), _] = funcs::run_local(Config::default(), async |party| {
         let values = match party.role() {
             Role::Zero => Private::new(&vec![0.5; VALUES], format, range.clone())?,

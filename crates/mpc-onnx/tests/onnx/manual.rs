@@ -15,3 +15,15 @@ fn the_manual_lists_just_the_supported_operators() {
     listed.sort();
     assert_eq!(listed, mpc_onnx::operators());
 }
+
+/// A seed that is refused at its first bytes would leave the fuzzer with nothing to build on.
+#[test]
+fn the_seeds_of_the_fuzz_targets_are_valid() {
+    let seeds = |target: &str| {
+        let folder = format!("{}/../../fuzz/seeds/{target}", env!("CARGO_MANIFEST_DIR"));
+        let files = std::fs::read_dir(folder).unwrap();
+        files.map(|file| std::fs::read(file.unwrap().path()).unwrap())
+    };
+    assert_eq!(seeds("model").map(|seed| mpc_onnx::Model::from_bytes(seed).unwrap()).count(), 3);
+    assert_eq!(seeds("plan").map(|seed| mpc_onnx::graph::Plan::decode(&seed).unwrap()).count(), 3);
+}
