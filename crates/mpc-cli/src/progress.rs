@@ -10,7 +10,7 @@ use mpc_funcs::net::Stats;
 
 pub fn bar(activity: &'static str, total: Option<u64>) -> ProgressBar {
     let template = match total {
-        Some(_) => "{msg} [{bar:40}] {percent_precise}%, {eta} left",
+        Some(_) => "{msg} [{bar:40}] {percent}%, {eta} left",
         None => "{msg} {bytes}",
     };
     let style =

@@ -27,6 +27,25 @@ pub(crate) struct View {
     pub axes: Vec<(usize, isize)>,
 }
 
+/// `count` positions along an axis, from `start` on and `step` apart. One position has a step of 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Slice {
+    pub axis: usize,
+    pub start: usize,
+    pub count: usize,
+    pub step: isize,
+}
+
+impl Slice {
+    pub fn view(self, from: &[usize]) -> View {
+        let mut view = View::whole(from);
+        let stride = view.axes[self.axis].1;
+        view.offset = self.start * stride as usize;
+        view.axes[self.axis] = (self.count, stride.saturating_mul(self.step));
+        view
+    }
+}
+
 impl Movement {
     /// The shape of the result, if every position that it reads exists.
     pub fn shape(&self, operands: &[&[usize]]) -> Result<Vec<usize>> {
@@ -73,6 +92,33 @@ impl Movement {
             }),
             Self::Take(axis, _) => axis + 1 < from.len(),
             Self::Concat(_) => false,
+        }
+    }
+
+    /// The same movement as a slice of a tensor with some values, if it is one.
+    pub fn as_slice(&self, from: &[usize]) -> Option<Slice> {
+        match self {
+            &Self::Take(axis, ref positions) => {
+                let steps = || positions.windows(2).map(|pair| pair[1] as isize - pair[0] as isize);
+                let (start, step) = (*positions.first()?, steps().next().unwrap_or(0));
+                let slice = Slice { axis, start, count: positions.len(), step };
+                steps().all(|next| next == step).then_some(slice)
+            }
+            Self::View(view) => {
+                let whole = View::whole(from).axes;
+                let axis = whole.iter().zip(&view.axes).position(|(a, b)| a != b)?;
+                let (stride, (count, step)) = (whole[axis].1, view.axes[axis]);
+                let slice = Slice {
+                    axis,
+                    start: view.offset / stride as usize,
+                    count,
+                    step: step / stride,
+                };
+                let last = slice.start as isize + (count as isize - 1) * slice.step;
+                let within = slice.start < from[axis] && (0..from[axis] as isize).contains(&last);
+                (within && slice.view(from) == *view).then_some(slice)
+            }
+            _ => None,
         }
     }
 
@@ -123,6 +169,16 @@ impl View {
 
     pub fn shape(&self) -> Vec<usize> {
         self.axes.iter().map(|&(len, _)| len).collect()
+    }
+
+    /// If it only reorders and repeats whole axes of `from`: which of them each of its own is.
+    pub fn sources(&self, from: &[usize]) -> Option<Vec<Option<usize>>> {
+        let whole = Self::whole(from).axes;
+        let source = |&axis: &(usize, isize)| match axis {
+            (1, _) | (_, 0) => Some(None),
+            _ => whole.iter().position(|&other| other == axis).map(Some),
+        };
+        self.axes.iter().map(source).collect::<Option<_>>().filter(|_| self.offset == 0)
     }
 
     fn within(&self, len: usize) -> Result<bool> {

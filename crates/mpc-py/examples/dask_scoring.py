@@ -42,9 +42,8 @@ def side(party: mpc2.Party, client: distributed.Client, rows: Any, weights: Any)
 
 def cluster(threads: int) -> distributed.Client:
     options: Any = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    return distributed.Client(
-        processes=False, n_workers=1, threads_per_worker=threads, set_as_default=False, **options
-    )
+    options |= {"n_workers": 1, "threads_per_worker": threads, "scheduler_port": 0}
+    return distributed.Client(set_as_default=False, **options)
 
 
 def main() -> None:

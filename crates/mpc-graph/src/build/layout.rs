@@ -1,6 +1,6 @@
 //! Operations that rearrange values.
 
-use crate::movement::{Movement, View};
+use crate::movement::{Movement, Slice, View};
 use crate::op::Op;
 use crate::shape::{self, invalid, size};
 use crate::{Graph, Result, Tensor, clear};
@@ -49,11 +49,8 @@ impl Graph {
             let error = invalid(format!("it leaves an axis of length {len}"));
             return Err(self.refusal("slice", error));
         }
-        let mut view = View::whole(self.shape(x));
-        let stride = view.axes[axis].1;
-        view.offset = start.min(len) * stride as usize;
-        view.axes[axis] = (count, if count > 1 { stride.saturating_mul(step) } else { 0 });
-        self.view(x, view)
+        let step = if count > 1 { step } else { 0 };
+        self.view(x, Slice { axis, start: start.min(len), count, step }.view(self.shape(x)))
     }
 
     /// The parts end to end along an axis.
@@ -123,7 +120,7 @@ impl Graph {
     }
 
     /// A view that keeps all values in their order is a reshape.
-    fn view(&mut self, x: Tensor, view: View) -> Result<Tensor> {
+    pub(crate) fn view(&mut self, x: Tensor, view: View) -> Result<Tensor> {
         let shape = view.shape();
         let count = shape::checked_size(&shape).map_err(|error| self.refusal("view", error))?;
         let mut axes = view.axes.iter().zip(View::whole(&shape).axes);

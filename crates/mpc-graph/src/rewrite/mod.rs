@@ -6,6 +6,7 @@ mod fold;
 mod inputs;
 mod mask;
 mod merge;
+mod narrow;
 mod pass;
 
 use self::pass::rebuild;
@@ -36,6 +37,8 @@ pub(crate) fn rewrite(graph: &Graph, outputs: &[Tensor], options: &Options) -> R
     })?;
     let (mut masked, indicators) = mask::separate(&declared)?;
     inputs::give_ranges(&mut masked, graph, options, &indicators)?;
-    let merged = merge::side_by_side(&fold::into_weights(&masked)?)?;
+    // A slice before a product would hide a gain from the folding.
+    let narrowed = narrow::to_what_is_read(&fold::into_weights(&masked)?)?;
+    let merged = merge::side_by_side(&narrowed)?;
     rebuild(&merged.graph, &merged.outputs, |pass, x, operands| pass.keep(x, operands))
 }

@@ -38,7 +38,14 @@ impl Case {
                 _ => {}
             }
         }
-        let second = 4 + case.below(4);
+        // Where only a part of a result is read, no more is computed.
+        let shape = case.graph.shape(case.pool[8]).to_vec();
+        if seed % 4 == 1 && !shape.is_empty() {
+            let axis = case.below(shape.len());
+            let start = case.below(shape[axis]);
+            case.pool[8] = case.graph.slice(case.pool[8], axis, start, 1, 1).unwrap();
+        }
+        let second = if seed % 4 == 1 { 0 } else { 4 + case.below(4) };
         case.outputs = vec![case.pool[8], case.pool[second]];
         if seed.is_multiple_of(3) {
             let sample = case.inputs.iter().flatten().map(|(k, v)| (k.clone(), v.clone()));

@@ -281,3 +281,24 @@ fn the_parties_cannot_take_two_results_for_each_other() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_block_is_computed_only_for_the_tokens_that_are_read() -> Result<()> {
+    let (mut graph, all) = encoder(2, 0)?;
+    let last = graph.scalar(-1.0)?;
+    for (y, tokens) in [(graph.gather(all, last, 0)?, 1), (graph.slice(all, 0, 4, 3, -2)?, 3)] {
+        let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+        let steps = plan.steps();
+        let shapes = |operation| {
+            let steps = steps.iter().filter(|step| step.operation == operation);
+            steps.map(|step| step.shape).collect::<Vec<_>>()
+        };
+        assert_eq!(shapes("softmax"), [[2, 6, 6], [2, tokens, 6]]);
+        assert_eq!(shapes("gelu"), [[6, 32], [tokens, 32]]);
+        assert!(steps.iter().all(|step| step.bits <= 56));
+        assert!(
+            distance(&query(&plan, &sentence())?.0, &graph.evaluate(&sentence(), &[y])?[0]) < 0.01
+        );
+    }
+    Ok(())
+}
