@@ -17,6 +17,7 @@ mod options;
 mod plan;
 mod precision;
 mod proof;
+mod reduction;
 mod report;
 mod rewrite;
 mod rounding;

@@ -146,6 +146,9 @@ pub(crate) enum RowOp {
     RmsNorm(f64),
 }
 
+/// A protocol holds a whole row's transfers at once, so a longer maximum is taken in such pieces.
+pub(crate) const LONGEST_MAXIMUM: usize = 1 << 14;
+
 impl RowOp {
     /// Whether a row gives one value, and not a row.
     pub fn reduces(self) -> bool {

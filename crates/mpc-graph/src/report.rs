@@ -7,7 +7,7 @@ use crate::dense::Convolution;
 use crate::graph::Node;
 use crate::interval::Interval;
 use crate::layout::Lowered;
-use crate::op::Op;
+use crate::op::{LONGEST_MAXIMUM, Op, RowOp};
 use crate::schedule::Stage;
 use crate::shape::{columns, size};
 use crate::work::work;
@@ -159,8 +159,10 @@ fn scratch(graph: &Graph, node: &Node) -> usize {
             }),
         Op::Move(_) | Op::Constant(_) | Op::Weights(..) | Op::Input(_) => 0,
         // A row is never cut, and the transfers of two are under way at once.
-        Op::Rows(_) if shared && node.op.is_function() => {
-            2 * size(shape(0)) + ROW_WORDS * size(shape(0)).min(2 * columns(shape(0)))
+        Op::Rows(op) if shared && node.op.is_function() => {
+            let row = columns(shape(0));
+            let row = if op == RowOp::Max { row.min(LONGEST_MAXIMUM) } else { row };
+            2 * size(shape(0)) + ROW_WORDS * size(shape(0)).min(2 * row)
         }
         // Its operands are spread to its shape.
         _ => (node.operands.len() + 1) * size(&node.shape),

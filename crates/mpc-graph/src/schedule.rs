@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use crate::graph::Node;
 use crate::layout::Lowered;
 use crate::movement::Movement;
-use crate::op::Op;
+use crate::op::{LONGEST_MAXIMUM, Op, RowOp};
 use crate::shape::{columns, ranked, size};
 use crate::work::{is_local, work};
 use crate::{Graph, Holder, Tensor};
@@ -75,6 +75,7 @@ fn can_be_cut(plan: &Lowered, x: Tensor) -> bool {
     match node.op {
         Op::Move(Movement::Take(..) | Movement::Concat(_)) => false,
         Op::Gather | Op::MatMul | Op::Conv(..) => false,
+        Op::Rows(RowOp::Max) => frame(graph, node).1 <= LONGEST_MAXIMUM,
         // A wide product extends its operands, which is cheaper before they are repeated.
         _ => size(&node.shape) > 0 && (layout.bits <= 64 || !node.operands.iter().any(spreads)),
     }

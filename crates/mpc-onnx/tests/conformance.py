@@ -53,8 +53,8 @@ REFUSED = re.compile(
 # The package counts the padding of `ceil_mode` here. onnxruntime and PyTorch do not, nor do we.
 DISPUTED = {"test_averagepool_3d_dilations_large_count_include_pad_is_1_ceil_mode_is_True"}
 
-# "Two parties run one model." for BERT's uncased vocabulary, and a token of padding.
-SENTENCE = [101, 2048, 4243, 2448, 2028, 2944, 1012, 102, 0]
+# "Two parties run one model." for BERT's uncased vocabulary, and two tokens of padding.
+SENTENCE = [101, 2048, 4243, 2448, 2028, 2944, 1012, 102, 0, 0]
 
 
 @dataclass

@@ -66,6 +66,14 @@ def test_the_parties_may_hold_different_variables() -> None:
     assert nothing is None and result.tolist() == [2, 5]
 
 
+def test_a_tensor_with_a_name_that_no_ring_holds_is_not_kept() -> None:
+    def program(party: mpc2.Party) -> Any:
+        power = np.exp(shared(party, [0.0, 100.0], (-100, 100)))
+        return (power / (1 + power)).reveal()
+
+    np.testing.assert_allclose(mpc2.run_local(program)[0], [0.5, 1], atol=1e-3)
+
+
 def test_a_masked_tensor_with_a_name_serves_again() -> None:
     def program(party: mpc2.Party) -> None:
         masked = np.where(private(party, [True, False, True]), shared(party, [1.0, 4, 1]), -np.inf)

@@ -263,6 +263,25 @@ def test_zeros_in_powers_and_in_whole_division() -> None:
         agrees(operation, [-3, 0, 3, -3], [0, 0, 0, 2])
 
 
+@pytest.mark.parametrize("axis", [None, 0, -1, (0, 2)])
+def test_functions_that_are_spelt_out_work_on_wide_ranges(axis: Any) -> None:
+    def spelt_out(x: Any) -> Any:
+        shifted = np.exp(x - x.max(axis, keepdims=True))
+        return np.stack(
+            [
+                shifted,
+                shifted / shifted.sum(axis, keepdims=True),
+                np.exp(x) / np.exp(x).sum(axis, keepdims=True),
+                x - np.log(np.exp(x).sum(axis, keepdims=True)),
+                1 / (1 + np.exp(-x)),
+                x / (np.exp(-x) + 1),
+                np.log(1 + np.exp(x)),
+            ]
+        )
+
+    agrees(spelt_out, np.sin(np.arange(12.0)).reshape(2, 3, 2) * [1, 100], limits=(-100, 100))
+
+
 def test_whole_division_by_a_public_number_is_exact_for_large_values() -> None:
     values = [-(2**40), -8, -7, 6, 7 * 10**11 - 1]
     agrees(lambda x: np.stack([x // 7, x % 7]), values, limits=(-(2**40), 2**40))

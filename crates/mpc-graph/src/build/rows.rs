@@ -1,11 +1,8 @@
 //! Operations along one axis. Where `keep` is set, a reduced axis stays, with a length of 1.
 
 use crate::op::{Op, RowOp};
-use crate::shape::{MAX_RANK, invalid};
+use crate::shape::invalid;
 use crate::{Graph, Result, Tensor};
-
-/// A protocol holds a whole row's transfers at once, so a long maximum is taken in such pieces.
-const PIECE: usize = 1 << 12;
 
 impl Graph {
     /// The sum along an axis. With `keep`, the axis stays, with a length of 1.
@@ -22,18 +19,7 @@ impl Graph {
 
     /// The greatest value along an axis.
     pub fn max(&mut self, x: Tensor, axis: usize, keep: bool) -> Result<Tensor> {
-        let len = self.filled_length(x, axis, "max")?;
-        if len <= 4 * PIECE || self.shape(x).len() == MAX_RANK {
-            return self.reduce(RowOp::Max, x, axis, keep);
-        }
-        let (pieces, mut shape) = (len / PIECE, self.shape(x).to_vec());
-        shape.splice(axis..=axis, [pieces, PIECE]);
-        let head = self.slice(x, axis, 0, pieces * PIECE, 1)?;
-        let head = self.reshape(head, &shape)?;
-        let greatest = self.max(head, axis + 1, false)?;
-        let tail = self.slice(x, axis, pieces * PIECE, len % PIECE, 1)?;
-        let candidates = self.concat(&[greatest, tail], axis)?;
-        self.max(candidates, axis, keep)
+        self.reduce(RowOp::Max, x, axis, keep)
     }
 
     /// The least value along an axis.

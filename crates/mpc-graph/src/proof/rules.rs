@@ -12,7 +12,7 @@ use crate::movement::Movement;
 use crate::op::{Op, RowOp};
 use crate::precision::Precision;
 use crate::shape::{self, columns, invalid};
-use crate::{Array, Graph, Holder, Kind, Result, clear};
+use crate::{Array, Graph, Holder, Kind, Result, clear, reduction};
 
 /// The error of softmax, the norms and division, in ULP.
 const COARSE_ERROR: f64 = 2.0;
@@ -102,7 +102,10 @@ impl Rule<'_> {
             (Op::Add, [a, b]) => {
                 let sum = a.zip(b, Interval::plus)?;
                 let not_positive = Interval::new(f64::NEG_INFINITY, 0.0);
-                if self.subtracts_maximum() { sum.map(|sum| sum.within(not_positive)) } else { sum }
+                match reduction::less_maximum(self.graph, &self.node.operands) {
+                    Some(_) => sum.map(|sum| sum.within(not_positive)),
+                    None => sum,
+                }
             }
             (Op::Multiply, [x, _]) if self.node.operands[0] == self.node.operands[1] => {
                 x.map(|x| {
@@ -211,14 +214,6 @@ impl Rule<'_> {
             return result;
         }
         result.map(|range| range.within(Interval::new(0.0, f64::INFINITY)))
-    }
-
-    /// Whether the node is `x - max(x)` by rows, as in a softmax that is spelt out.
-    fn subtracts_maximum(&self) -> bool {
-        let (x, negated) = (self.node.operands[0], self.graph.node(self.node.operands[1]));
-        let Op::Negate = negated.op else { return false };
-        let maximum = self.graph.node(negated.operands[0]);
-        matches!(maximum.op, Op::Rows(RowOp::Max)) && maximum.operands == [x]
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Rewrites read the structure and the public constants, and never a weight: the peer sees the result.
 
+mod exponentials;
 mod fold;
 mod inputs;
 mod mask;
@@ -35,7 +36,7 @@ pub(crate) fn rewrite(graph: &Graph, outputs: &[Tensor], options: &Options) -> R
             None => Ok(result),
         }
     })?;
-    let (mut masked, indicators) = mask::separate(&declared)?;
+    let (mut masked, indicators) = mask::separate(&exponentials::recognise(&declared)?)?;
     inputs::give_ranges(&mut masked, graph, options, &indicators)?;
     // A slice before a product would hide a gain from the folding.
     let narrowed = narrow::to_what_is_read(&fold::into_weights(&masked)?)?;

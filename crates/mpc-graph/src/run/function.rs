@@ -5,7 +5,7 @@ use super::order;
 use crate::funcs::mw::Bound;
 use crate::funcs::prims::{Ring, Shares};
 use crate::funcs::{self, Fixed, Format, Mask};
-use crate::op::{Op, RowOp};
+use crate::op::{LONGEST_MAXIMUM, Op, RowOp};
 use crate::shape::{columns, invalid};
 use crate::{Party, Result, precision};
 
@@ -30,7 +30,7 @@ pub(super) async fn apply(party: &mut Party, call: &Call<'_>) -> Result<Shares> 
         }
         (Op::Rows(RowOp::Max), ..) => {
             let x = x.fixed(party, format, shape).await?;
-            funcs::max(party, &x, columns(shape)).await?
+            maximum(party, x, columns(shape)).await?
         }
         (Op::Rows(RowOp::ArgMax), ..) => {
             let x = x.fixed(party, format, shape).await?;
@@ -60,6 +60,22 @@ pub(super) async fn apply(party: &mut Party, call: &Call<'_>) -> Result<Shares> 
         _ => return Err(invalid("it cannot run on shares")),
     };
     Ok(shares_of(result))
+}
+
+async fn maximum(party: &mut Party, x: Fixed, columns: usize) -> Result<Fixed> {
+    if columns <= LONGEST_MAXIMUM {
+        return funcs::max(party, &x, columns).await;
+    }
+    // A row is filled up to equal pieces with its last value.
+    let pieces = columns.div_ceil(LONGEST_MAXIMUM);
+    let piece = columns.div_ceil(pieces);
+    let row = |start| (0..pieces * piece).map(move |index| start + index.min(columns - 1));
+    let filled = Shares::gather(x.as_ref(), (0..x.len()).step_by(columns).flat_map(row))?;
+    let filled =
+        Fixed::from_shares(filled.into_words(), x.format())?.assume_raw_range(x.raw_range())?;
+    drop(x);
+    let greatest = funcs::max(party, &filled, piece).await?;
+    funcs::max(party, &greatest, pieces).await
 }
 
 fn shares_of(fixed: Fixed) -> Shares {

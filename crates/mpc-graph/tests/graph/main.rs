@@ -2,6 +2,7 @@
 
 mod builder;
 mod desk;
+mod exponentials;
 mod planner;
 mod runs;
 mod secrecy;

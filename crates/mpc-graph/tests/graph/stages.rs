@@ -101,7 +101,7 @@ fn a_long_tensor_is_not_held_in_one_row_for_the_sake_of_a_scalar() -> Result<()>
 
 #[test]
 fn a_long_row_counts_as_the_memory_that_it_takes_and_a_long_maximum_is_cut() -> Result<()> {
-    let (mut graph, len) = (Graph::new(), 70_001);
+    let (mut graph, len) = (Graph::new(), 170_001);
     let x = shared_input(&mut graph, len, 4.0)?;
     let (weights, greatest) = (graph.softmax(x, 0)?, graph.max(x, 0, false)?);
     let plan = |y| Plan::new(&graph, &[("y", y)], &Options::default());

@@ -25,8 +25,7 @@ def compute(session: Session, target: Node) -> _core.Shared:
     order = _operands_first(target)
     try:
         with session.progress.showing():
-            outputs = [target, *_worth_keeping(order, session)]
-            plan, inputs = _plan(order, outputs, session.frac)
+            outputs, plan, inputs = _plan(order, _worth_keeping(order, session), session.frac)
             try:
                 results, _ = session.core.run(plan, inputs, False)
             except InputError as error:
@@ -48,7 +47,7 @@ def cost(session: Session, target: Node) -> Cost:
     if target.operation == "shared":
         return Cost()
     order = _operands_first(target)
-    plan, inputs = _plan(order, [target, *_worth_keeping(order, None)], session.frac)
+    _, plan, inputs = _plan(order, _worth_keeping(order, None), session.frac)
     with session.progress.showing():
         return Cost(*session.core.run(plan, inputs, True)[1])
 
@@ -73,10 +72,18 @@ def _worth_keeping(order: list[Node], session: Session | None) -> list[Node]:
 
 
 def _plan(
-    order: list[Node], outputs: list[Node], frac: int
-) -> tuple[_core.Plan, dict[str, _core.Array]]:
+    order: list[Node], kept: list[Node], frac: int
+) -> tuple[list[Node], _core.Plan, dict[str, _core.Array]]:
+    """The outputs, which are the last node and if possible those to keep, their plan, and inputs."""
     graph, numbers, inputs = _build(order)
-    return graph.plan([numbers[node] for node in outputs], frac), inputs
+    outputs = [order[-1], *kept]
+    try:
+        return outputs, graph.plan([numbers[node] for node in outputs], frac), inputs
+    except RangeError:
+        if not kept:
+            raise
+    # The planner may do without a tensor that no ring holds, such as the exponential in a sigmoid.
+    return _plan(order, [], frac)
 
 
 def public_value(target: Node) -> _core.Array:
