@@ -201,6 +201,12 @@ impl Op {
         }
     }
 
+    /// Bytes that are equal for operations of the same kind and parameters.
+    pub fn encoded(&self) -> Vec<u8> {
+        bincode::serde::encode_to_vec(self, bincode::config::standard())
+            .expect("a vector takes any bytes")
+    }
+
     /// Whether its exact result has the fraction bits of both operands.
     pub fn is_product(&self) -> bool {
         matches!(self, Self::Multiply | Self::MatMul | Self::Conv(..))

@@ -21,6 +21,15 @@ pub(crate) fn axes(graph: &Graph, op: RowOp, x: Tensor, reduced: Tensor) -> Opti
         return None;
     }
 
+    let part = shape::ranked(part, whole.len());
+    let axes: Vec<_> = (0..whole.len()).filter(|&axis| part[axis] != whole[axis]).collect();
+    let reshapes = |y: &Tensor| matches!(graph.node(*y).op, Op::Move(Movement::Reshape(_)));
+    if before[1..].iter().chain(&after[1..]).all(reshapes) {
+        // The rows lie one after another.
+        let first = axes.first().copied().unwrap_or(whole.len());
+        return (size(&part[first..]) == 1).then_some(axes);
+    }
+
     // Numbered values show where each one goes.
     let numbered = |chain: &[Tensor]| {
         let shape = graph.shape(chain[0]);
@@ -33,10 +42,7 @@ pub(crate) fn axes(graph: &Graph, op: RowOp, x: Tensor, reduced: Tensor) -> Opti
     let (positions, row_at) = (numbered(before), numbered(&after).spread(whole));
     let rows = (0..).zip(positions.values().chunks(columns(positions.shape())));
     let mut members = rows.flat_map(|(row, positions)| positions.iter().map(move |&at| (row, at)));
-    let part = shape::ranked(part, whole.len());
-    members
-        .all(|(row, at)| row_at.values()[at as usize] == f64::from(row))
-        .then(|| (0..whole.len()).filter(|&axis| part[axis] != whole[axis]).collect())
+    members.all(|(row, at)| row_at.values()[at as usize] == f64::from(row)).then_some(axes)
 }
 
 /// The tensors that lead to `x` by reshapes and transposes, from the first to `x` itself.

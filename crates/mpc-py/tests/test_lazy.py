@@ -69,7 +69,9 @@ def test_the_parties_may_hold_different_variables() -> None:
 def test_a_tensor_with_a_name_that_no_ring_holds_is_not_kept() -> None:
     def program(party: mpc2.Party) -> Any:
         power = np.exp(shared(party, [0.0, 100.0], (-100, 100)))
-        return (power / (1 + power)).reveal()
+        sigmoid = power / (1 + power)
+        assert spent(party, sigmoid.sum()) > 0 and spent(party, sigmoid) == 0
+        return sigmoid.reveal()
 
     np.testing.assert_allclose(mpc2.run_local(program)[0], [0.5, 1], atol=1e-3)
 
@@ -79,6 +81,9 @@ def test_a_masked_tensor_with_a_name_serves_again() -> None:
         masked = np.where(private(party, [True, False, True]), shared(party, [1.0, 4, 1]), -np.inf)
         for scale in (1, 2):
             np.testing.assert_allclose(mpc2.softmax(masked * scale).reveal(), [0.5, 0, 0.5], 1e-3)
+        logs = mpc2.log_softmax(masked)
+        logs[0].compute()
+        np.testing.assert_allclose(mpc2.softmax(logs / 8).reveal(), [0.5, 0, 0.5], 1e-3)
 
     mpc2.run_local(program)
 

@@ -17,6 +17,9 @@ use crate::{Array, Graph, Holder, Kind, Result, clear, reduction};
 /// The error of softmax, the norms and division, in ULP.
 const COARSE_ERROR: f64 = 2.0;
 
+/// More than the relative error of a softmax in doubles.
+const DOUBLES_ERROR: f64 = 1e-6;
+
 /// Above this many ULP, one operation on doubles may err by a noticeable part of one.
 const EXACT_RAW: f64 = (1u64 << 40) as f64;
 
@@ -138,6 +141,10 @@ impl Rule<'_> {
             (Op::Rows(RowOp::LogSumExp), [x, _]) => {
                 self.by_rows(RowOp::LogSumExp, x)?.map(|sum| sum.union(Interval::ZERO))
             }
+            (Op::Rows(RowOp::Softmax), [x, _]) => {
+                let weights = self.by_rows(RowOp::Softmax, x)?;
+                Ranges::uniform(weights.hull().union(Interval::ZERO)).with_rows(weights.rows)
+            }
             (&Op::Rows(op), [x, ..]) => self.by_rows(op, x)?,
             (Op::Gather, [table, _]) => table.ranked(2).united([0]),
             (Op::MatMul, [a, b]) => {
@@ -195,8 +202,13 @@ impl Rule<'_> {
                 self.keep_sign(ends.zip(&extremes, allow)?, &[x])
             }
             RowOp::ArgMax => Ranges::uniform(Interval::new(0.0, n - 1.0)),
-            RowOp::Softmax => Ranges::uniform(Interval::new(0.0, 1.0 + self.ulp))
-                .with_rows(Rows::Convex(1.0 + n * error)),
+            RowOp::Softmax => {
+                let Interval { low, high } = x.hull();
+                let least = (1.0 - DOUBLES_ERROR) / (n * libm::exp(high - low));
+                let least = if self.node.holder == Holder::Shared { least - error } else { least };
+                Ranges::uniform(Interval::new(least.max(0.0), 1.0 + self.ulp))
+                    .with_rows(Rows::Convex(1.0 + n * error))
+            }
             RowOp::LogSumExp => {
                 extremes.map(|x| Interval::new(x.low, x.high + libm::log(n)).widened(error))
             }

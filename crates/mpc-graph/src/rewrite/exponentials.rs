@@ -29,7 +29,7 @@ pub(super) fn recognise(program: &Program) -> Result<Program> {
     })
 }
 
-/// `a / (1 + exp(y))` and `exp(y) / sum(exp(y))`.
+/// Sigmoid and SiLU over `1 + exp(y)`, and softmax as `exp(y) / sum(exp(y))`.
 fn quotient(graph: &mut Graph, above: Tensor, below: Tensor) -> Result<Option<Tensor>> {
     if let Some(y) = exponent_after_one(graph, below) {
         if exponent(graph, above) == Some(y) {
@@ -38,20 +38,18 @@ fn quotient(graph: &mut Graph, above: Tensor, below: Tensor) -> Result<Option<Te
         if matches!(graph.node(y).op, Op::Negate) && graph.node(y).operands == [above] {
             return graph.apply(Function::Silu, above).map(Some);
         }
-        let opposite = graph.negate(y)?;
-        let gate = graph.apply(Function::Sigmoid, opposite)?;
-        return if is_one(graph, above) {
-            Ok(Some(gate))
-        } else {
-            graph.multiply(above, gate).map(Some)
-        };
+        // Any greater factor would multiply the sigmoid's error.
+        if number(graph, above).is_none_or(|factor| factor.abs() > 1.0) {
+            return Ok(None);
+        }
+        let gate = graph.negate(y).and_then(|opposite| graph.apply(Function::Sigmoid, opposite))?;
+        return graph.multiply(above, gate).map(Some);
     }
-    // The exponential may be written twice.
-    let Some(y) = exponent(graph, above) else { return Ok(None) };
-    let axes = summand(graph, below)
-        .filter(|&power| exponent(graph, power) == Some(y))
-        .and_then(|power| reduction::axes(graph, RowOp::Sum, power, below));
-    let Some(axes) = axes else { return Ok(None) };
+    let (Some(y), Some(axes)) =
+        (exponent(graph, above), reduction::axes(graph, RowOp::Sum, above, below))
+    else {
+        return Ok(None);
+    };
     let shifted = matches!(graph.node(y).op, Op::Add)
         .then(|| reduction::less_maximum(graph, &graph.node(y).operands))
         .flatten();
@@ -101,7 +99,8 @@ fn exponent(graph: &Graph, x: Tensor) -> Option<Tensor> {
 /// `y`, if `x` is `1 + exp(y)`.
 fn exponent_after_one(graph: &Graph, x: Tensor) -> Option<Tensor> {
     let (Op::Add, &[a, b]) = (&graph.node(x).op, &graph.node(x).operands[..]) else { return None };
-    let (_, power) = [(a, b), (b, a)].into_iter().find(|&(one, _)| is_one(graph, one))?;
+    let (_, power) =
+        [(a, b), (b, a)].into_iter().find(|&(one, _)| number(graph, one) == Some(1.0))?;
     exponent(graph, power)
 }
 
@@ -111,6 +110,6 @@ fn summand(graph: &Graph, x: Tensor) -> Option<Tensor> {
     matches!(sum.op, Op::Rows(RowOp::Sum)).then(|| rearrangements(graph, sum.operands[0])[0])
 }
 
-fn is_one(graph: &Graph, x: Tensor) -> bool {
-    graph.value(x).is_some_and(|array| array.shape().is_empty() && array.values() == [1.0])
+fn number(graph: &Graph, x: Tensor) -> Option<f64> {
+    graph.value(x).filter(|array| array.shape().is_empty()).map(|array| array.values()[0])
 }

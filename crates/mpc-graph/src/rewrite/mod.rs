@@ -9,6 +9,7 @@ mod mask;
 mod merge;
 mod narrow;
 mod pass;
+mod repeats;
 
 use self::pass::rebuild;
 use crate::graph::Program;
@@ -36,7 +37,8 @@ pub(crate) fn rewrite(graph: &Graph, outputs: &[Tensor], options: &Options) -> R
             None => Ok(result),
         }
     })?;
-    let (mut masked, indicators) = mask::separate(&exponentials::recognise(&declared)?)?;
+    let recognised = exponentials::recognise(&repeats::merge(&declared)?)?;
+    let (mut masked, indicators) = mask::separate(&recognised)?;
     inputs::give_ranges(&mut masked, graph, options, &indicators)?;
     // A slice before a product would hide a gain from the folding.
     let narrowed = narrow::to_what_is_read(&fold::into_weights(&masked)?)?;

@@ -10,6 +10,7 @@ use super::pass::rebuild;
 use crate::graph::{Node, Program};
 use crate::movement::{Movement, Slice, View};
 use crate::op::Op;
+use crate::reduction::less_maximum;
 use crate::shape::{resized, size};
 use crate::{Graph, Result, Tensor};
 
@@ -94,6 +95,13 @@ fn of_operands(graph: &Graph, node: &Node, slice: Slice) -> Option<Vec<Option<Sl
         Op::Move(Movement::View(view)) => Some(vec![along(view.sources(from)?[slice.axis]?)]),
         Op::Move(_) | Op::Gather | Op::Conv(..) => None,
         Op::Rows(_) | Op::MatMul if from_end == 1 => None,
+        // The proof knows `x - max(x)` only while both are of the same `x`.
+        Op::Add
+            if less_maximum(graph, &node.operands)
+                .is_some_and(|(_, axes)| axes.contains(&slice.axis)) =>
+        {
+            None
+        }
         Op::MatMul if from_end == 2 => Some(vec![aligned(&node.operands[0]), None]),
         _ => Some(node.operands.iter().map(aligned).collect()),
     }

@@ -1,8 +1,8 @@
 //! Functions that are spelt out, on a range where no ring holds an exponential.
 
-use mpc_graph::{Function, Graph, Options, Plan, Result, Tensor};
+use mpc_graph::{Function, Graph, Kind, Options, Plan, Result, Tensor};
 
-use crate::desk::{ULP, distance, named, noise, query, shared_input};
+use crate::desk::{CLIENT, ULP, distance, named, noise, query, shared_input, vector};
 
 type Expression = fn(&mut Graph, Tensor) -> Result<Tensor>;
 
@@ -39,7 +39,16 @@ fn normalised(graph: &mut Graph, x: Tensor, axis: usize, keep: bool) -> Result<T
 
 #[test]
 fn they_are_recognised_along_any_axis() -> Result<()> {
-    let expressions: [Expression; 10] = [
+    let expressions: [Expression; 12] = [
+        |g, x| {
+            let above = g.negate(x).and_then(|opposite| g.apply(Function::Exp, opposite))?;
+            let below = g.negate(x).and_then(|opposite| one_plus_exp(g, opposite))?;
+            g.divide(above, below)
+        },
+        |g, x| {
+            let powers = less_maximum(g, x, 2).and_then(|x| g.apply(Function::Exp, x))?;
+            g.slice(powers, 2, 1, 1, 1)
+        },
         |g, x| {
             let below = g.negate(x).and_then(|opposite| one_plus_exp(g, opposite))?;
             g.divide(x, below)
@@ -85,4 +94,30 @@ fn a_reduction_that_broadcasts_to_other_values_is_not_taken_for_them() {
     for expression in expressions {
         assert!(error(expression).unwrap_err().to_string().contains("exp"));
     }
+}
+
+#[test]
+fn a_large_numerator_does_not_multiply_the_error() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = shared_input(&mut graph, 3, 10.0)?;
+    let (large, below) = (graph.scalar(1e4)?, one_plus_exp(&mut graph, x)?);
+    let above = graph.scalar(-2.0).and_then(|two| graph.add(below, two))?;
+    let inputs = named([("x", vector(&[8.0, 9.0, 10.0]))]);
+    for y in [graph.divide(large, below)?, graph.divide(above, below)?] {
+        let (result, _) = query(&Plan::new(&graph, &[("y", y)], &Options::default())?, &inputs)?;
+        assert!(distance(&result, &graph.evaluate(&inputs, &[y])?[0]) < 2.5 * ULP);
+    }
+    Ok(())
+}
+
+#[test]
+fn the_softmax_of_a_narrow_range_is_known_to_be_positive() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = graph.input("x", CLIENT, &[3], Kind::Real, Some(-2.0..=2.0))?;
+    let y = normalised(&mut graph, x, 0, true)
+        .and_then(|weights| graph.apply(Function::Log, weights))?;
+    let inputs = named([("x", vector(&[-2.0, 2.0, 2.0]))]);
+    let (result, _) = query(&Plan::new(&graph, &[("y", y)], &Options::default())?, &inputs)?;
+    assert!(distance(&result, &graph.evaluate(&inputs, &[y])?[0]) < ULP);
+    Ok(())
 }

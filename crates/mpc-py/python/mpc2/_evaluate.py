@@ -12,7 +12,7 @@ import numpy as np
 
 from . import _core
 from ._errors import InputError, RangeError
-from ._node import SHARED, Node
+from ._node import MOVES, SHARED, Node
 from ._session import Cost, Session
 
 
@@ -82,8 +82,14 @@ def _plan(
     except RangeError:
         if not kept:
             raise
-    # The planner may do without a tensor that no ring holds, such as the exponential in a sigmoid.
-    return _plan(order, [], frac)
+    # The planner may do without a tensor that no ring holds, above all the exponential in a sigmoid.
+    powers: set[Node] = set()
+    for node in order:
+        passes = node.operation in MOVES or node.operation in ("add", "sum")
+        if node.operation == "exp" or (passes and not powers.isdisjoint(node.operands)):
+            powers.add(node)
+    others = [node for node in kept if node not in powers]
+    return _plan(order, others if len(others) < len(kept) else [], frac)
 
 
 def public_value(target: Node) -> _core.Array:

@@ -16,10 +16,11 @@ from ._session import Session
 # Who knows a node's values: a bit for each party whose secrets they depend on.
 PUBLIC, SHARED = 0, 3
 
+MOVES = frozenset(["reshape", "transpose", "broadcast", "slice", "concat", "gather"])
+
 # The operations through which a mask reaches a softmax.
-_CARRY_MASKS = frozenset(
-    ["add", "subtract", "multiply", "divide", "negate", "select"]
-    + ["reshape", "transpose", "broadcast", "slice", "concat", "gather"]
+_CARRY_MASKS = MOVES.union(
+    ["add", "subtract", "multiply", "divide", "negate", "select", "log_softmax", "logsumexp"]
 )
 
 
