@@ -85,7 +85,6 @@ impl Block {
 fn kind<'a>(step: &Step<'a>) -> &'a str {
     match by_operation(step) {
         "matmul" => step.name,
-        "multiply" => "gain",
         kind => kind,
     }
 }

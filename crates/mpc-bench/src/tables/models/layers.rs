@@ -1,5 +1,6 @@
 //! Running a plan, with an account of what each kind of layer takes.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::time::Instant;
@@ -27,7 +28,8 @@ impl Layers {
         self.0.lock().unwrap().clear();
     }
 
-    /// The shares of the first output. Steps that run together count as the greatest of them.
+    /// The shares of the first output. Steps that run together count as one layer, which is named
+    /// after those that have a tenth of its work or more.
     pub async fn run(
         &self,
         party: &mut Party,
@@ -38,9 +40,12 @@ impl Layers {
         let steps = plan.steps();
         let (mut clock, mut bytes) = (Instant::now(), party.stats().bytes());
         let done = |ended: Range<usize>, party: &Party| {
-            let greatest = steps[ended].iter().max_by(|a, b| a.work.total_cmp(&b.work));
-            let kind = greatest.map_or("other", kind);
-            self.add(kind, party.stats().bytes() - bytes, clock.elapsed().as_secs_f64());
+            let least = steps[ended.clone()].iter().map(|step| step.work).sum::<f64>() / 10.0;
+            let kinds = steps[ended].iter().filter(|step| step.work >= least).map(kind);
+            let kinds: BTreeSet<_> = kinds.filter(|&kind| kind != "other").collect();
+            let name =
+                if kinds.is_empty() { "other".into() } else { Vec::from_iter(kinds).join(" + ") };
+            self.add(&name, party.stats().bytes() - bytes, clock.elapsed().as_secs_f64());
             (clock, bytes) = (Instant::now(), party.stats().bytes());
         };
         shares(plan.run_with(party, inputs, done).await?[0].fixed().clone())
@@ -58,7 +63,7 @@ impl Layers {
 /// The operation, if it is one that costs much.
 pub(super) fn by_operation<'a>(step: &Step<'a>) -> &'a str {
     match step.operation {
-        _ if step.bits == 0 => "in the clear",
+        _ if step.bits == 0 => "other",
         "add" | "view" | "reshape" | "take" | "concat" | "sum" | "shares" => "other",
         operation => operation,
     }
