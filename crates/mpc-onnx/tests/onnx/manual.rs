@@ -24,6 +24,11 @@ fn the_seeds_of_the_fuzz_targets_are_valid() {
         let files = std::fs::read_dir(folder).unwrap();
         files.map(|file| std::fs::read(file.unwrap().path()).unwrap())
     };
-    assert_eq!(seeds("model").map(|seed| mpc_onnx::Model::from_bytes(seed).unwrap()).count(), 3);
-    assert_eq!(seeds("plan").map(|seed| mpc_onnx::graph::Plan::decode(&seed).unwrap()).count(), 3);
+    assert!(seeds("model").count() > 0 && seeds("plan").count() > 0);
+    for seed in seeds("model") {
+        mpc_onnx::Model::from_bytes(seed).unwrap();
+    }
+    for seed in seeds("plan") {
+        mpc_onnx::graph::Plan::decode(&seed).unwrap();
+    }
 }
