@@ -50,11 +50,18 @@ pub(crate) fn magnified(
     range: impl Fn(Tensor) -> Interval,
 ) -> Vec<bool> {
     let (mut wanted, mut willing) = (vec![false; uses.len()], vec![0; uses.len()]);
+    // `x - max(x)` is not positive only if the maximum is of the very same values, unrounded.
+    let mut before_maximum = vec![false; uses.len()];
     for (x, node) in graph.shared_nodes().rev() {
-        let passes = matches!(node.op, Op::Move(_) | Op::Negate | Op::Add);
+        let moves = matches!(node.op, Op::Move(_));
+        if matches!(node.op, Op::Rows(RowOp::Max)) || (moves && before_maximum[x.0]) {
+            node.operands.iter().for_each(|operand| before_maximum[operand.0] = true);
+        }
+        let passes = moves || matches!(node.op, Op::Negate | Op::Add);
         let summands = if passes { &node.operands[..] } else { &[] };
         let small = summands.iter().chain([&x]).all(|&x| Precision::is_small(range(x)));
         wanted[x.0] &= small && node.kind == Kind::Real && willing[x.0] == uses[x.0];
+        wanted[x.0] &= !before_maximum[x.0];
 
         let magnifies = |x: &Tensor| precision.guards_norm(graph, node, range(*x));
         let (takes, wants) = match passes {

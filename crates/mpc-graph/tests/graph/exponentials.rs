@@ -121,3 +121,15 @@ fn the_softmax_of_a_narrow_range_is_known_to_be_positive() -> Result<()> {
     assert!(distance(&result, &graph.evaluate(&inputs, &[y])?[0]) < ULP);
     Ok(())
 }
+
+#[test]
+fn a_difference_from_the_maximum_is_of_values_that_were_rounded_alike() -> Result<()> {
+    let mut graph = Graph::new();
+    let x = shared_input(&mut graph, 6, 1.0).and_then(|x| graph.reshape(x, &[2, 3]))?;
+    let y = less_maximum(&mut graph, x, 0).and_then(|x| graph.layer_norm(x, 1, 1e-5))?;
+    let plan = Plan::new(&graph, &[("y", y)], &Options::default())?;
+    let steps = plan.steps();
+    let sums = steps.iter().filter(|step| step.operation == "add");
+    assert_eq!(sums.map(|step| step.frac).collect::<Vec<_>>(), [12, 12]);
+    Ok(())
+}
