@@ -213,6 +213,11 @@ impl Graph {
         &self.nodes[x.0]
     }
 
+    /// The value of `x`, if it is public and has no axes.
+    pub(crate) fn number(&self, x: Tensor) -> Option<f64> {
+        self.value(x).filter(|array| array.shape().is_empty()).map(|array| array.values()[0])
+    }
+
     pub(crate) fn shared_nodes(&self) -> impl DoubleEndedIterator<Item = (Tensor, &Node)> {
         let nodes = self.nodes.iter().enumerate().map(|(index, node)| (Tensor(index), node));
         nodes.filter(|(_, node)| node.holder == Holder::Shared)

@@ -171,12 +171,11 @@ impl Lowered {
             Op::Earlier(earlier) => (vec![], earlier.frac),
             Op::Multiply | Op::MatMul | Op::Conv(..) => (own.clone(), own.iter().sum()),
             Op::Gather => (own.clone(), own[0]),
-            Op::Clamp(..) | Op::Saturate(..) => (vec![rounded], rounded),
+            Op::Clamp(..) | Op::Saturate(..) | Op::DivFloor { .. } => (vec![rounded], rounded),
             Op::Select => (vec![0, finest, finest], finest),
             Op::Less | Op::Equal | Op::Rows(RowOp::ArgMax) => (vec![finest; own.len()], 0),
             Op::Rows(RowOp::Sum | RowOp::CumSum | RowOp::Max) => (own.clone(), finest),
             Op::Rows(RowOp::LayerNorm(_) | RowOp::RmsNorm(_)) => (vec![finest.max(usual)], usual),
-            Op::DivFloor { .. } => (vec![rounded], rounded),
             Op::Rows(_) => ([usual, 0][..own.len()].to_vec(), usual),
             Op::Apply(_) | Op::Smooth(_) | Op::Divide => (vec![usual; own.len()], usual),
             _ => (vec![finest; own.len()], finest),
@@ -224,8 +223,9 @@ impl Lowered {
         let columns = || columns(self.graph().shape(node.operands[0])) as f64;
         match &node.op {
             Op::Maximum | Op::Less | Op::Equal => Ok(ring_bits(bound(0).plus(bound(1).negated())?)),
-            Op::Clamp(..) | Op::Saturate(..) | Op::Rows(RowOp::Max) => Ok(ring_bits(bound(0))),
-            Op::DivFloor { .. } => Ok(ring_bits(bound(0))),
+            Op::Clamp(..) | Op::Saturate(..) | Op::DivFloor { .. } | Op::Rows(RowOp::Max) => {
+                Ok(ring_bits(bound(0)))
+            }
             Op::Smooth(curve) => Ok(curve.table().map_or(0, |(_, format)| format.bits())),
             Op::Rows(RowOp::ArgMax) => {
                 Ok(ring_bits(bound(0).union(Bound::between(0, columns() as i128)?)))

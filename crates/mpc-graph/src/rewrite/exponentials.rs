@@ -39,7 +39,7 @@ fn quotient(graph: &mut Graph, above: Tensor, below: Tensor) -> Result<Option<Te
             return graph.apply(Function::Silu, above).map(Some);
         }
         // Any greater factor would multiply the sigmoid's error.
-        if number(graph, above).is_none_or(|factor| factor.abs() > 1.0) {
+        if graph.number(above).is_none_or(|factor| factor.abs() > 1.0) {
             return Ok(None);
         }
         let gate = graph.negate(y).and_then(|opposite| graph.apply(Function::Sigmoid, opposite))?;
@@ -100,7 +100,7 @@ fn exponent(graph: &Graph, x: Tensor) -> Option<Tensor> {
 fn exponent_after_one(graph: &Graph, x: Tensor) -> Option<Tensor> {
     let (Op::Add, &[a, b]) = (&graph.node(x).op, &graph.node(x).operands[..]) else { return None };
     let (_, power) =
-        [(a, b), (b, a)].into_iter().find(|&(one, _)| number(graph, one) == Some(1.0))?;
+        [(a, b), (b, a)].into_iter().find(|&(one, _)| graph.number(one) == Some(1.0))?;
     exponent(graph, power)
 }
 
@@ -108,8 +108,4 @@ fn exponent_after_one(graph: &Graph, x: Tensor) -> Option<Tensor> {
 fn summand(graph: &Graph, x: Tensor) -> Option<Tensor> {
     let sum = graph.node(rearrangements(graph, x)[0]);
     matches!(sum.op, Op::Rows(RowOp::Sum)).then(|| rearrangements(graph, sum.operands[0])[0])
-}
-
-fn number(graph: &Graph, x: Tensor) -> Option<f64> {
-    graph.value(x).filter(|array| array.shape().is_empty()).map(|array| array.values()[0])
 }

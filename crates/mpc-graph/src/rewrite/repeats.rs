@@ -22,10 +22,8 @@ pub(super) fn merge(program: &Program) -> Result<Program> {
         if matches!(op, Op::Earlier(_) | Op::Smooth(_)) {
             return pass.keep(x, operands);
         }
-        let operand = |&y: &Tensor| match pass.new.value(y).filter(|array| array.shape().is_empty())
-        {
-            Some(array) => Operand::Number(array.values()[0].to_bits()),
-            None => Operand::Other(y),
+        let operand = |&y: &Tensor| {
+            pass.new.number(y).map_or(Operand::Other(y), |number| Operand::Number(number.to_bits()))
         };
         let key = (op.encoded(), operands.iter().map(operand).collect::<Vec<_>>());
         if let Some(&earlier) = known.get(&key) {
